@@ -1,0 +1,7 @@
+package main
+
+import "github.com/spf13/cobra"
+
+func recordingCommands() []*cobra.Command {
+	return nil
+}

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+// TestMain puts this binary on PATH as rst, so that tests run the real
+// program without building it again.
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"rst": main})
+}
+
+type result struct {
+	stdout, stderr string
+	status         exitStatus
+}
+
+// rst runs a command line inside the test's process.
+func rst(t *testing.T, args ...string) result {
+	t.Helper()
+	var stdout, stderr bytes.Buffer
+	status := run(t.Context(), args, strings.NewReader(""), &stdout, &stderr)
+	return result{stdout.String(), stderr.String(), status}
+}
+
+// rstProcess prepares a command line as a process of its own, with empty
+// settings. It is killed when the test ends.
+func rstProcess(tb testing.TB, args ...string) *exec.Cmd {
+	tb.Helper()
+	cmd := exec.CommandContext(tb.Context(), "rst", args...)
+	home := tb.TempDir()
+	cmd.Env = append(os.Environ(), "HOME="+home, "XDG_CONFIG_HOME="+home, "GORACE=atexit_sleep_ms=0")
+	return cmd
+}
+
+func TestWrongUsageIsOneLineAndStatusTwo(t *testing.T) {
+	for _, args := range [][]string{{"--no-such-flag"}, {"kermit", "--no-such-flag"}} {
+		got := rst(t, args...)
+		if got.status != exitUsage || got.stdout != "" || strings.Count(got.stderr, "\n") != 1 {
+			t.Errorf("rst %v: %+v", args, got)
+		}
+	}
+}
+
+func TestVersion(t *testing.T) {
+	out, err := rstProcess(t, "--version").Output()
+	if err != nil || !strings.HasPrefix(string(out), "rst version ") {
+		t.Errorf("got %q, %v", out, err)
+	}
+}
