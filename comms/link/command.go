@@ -1,0 +1,94 @@
+package link
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"runtime"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/textfile"
+)
+
+// exitGrace is how long a command has to end by itself once its input is closed.
+const exitGrace = time.Second
+
+func openCommand(line string) (Link, error) {
+	if strings.TrimSpace(line) == "" {
+		return nil, errors.New("exec: needs a command, as in \"exec:ssh HOST kermit -x\"")
+	}
+	cmd := exec.Command("/bin/sh", "-c", line)
+	if runtime.GOOS == "windows" {
+		cmd = exec.Command("cmd", "/C", line)
+	}
+	// Our own pipe, since Wait closes StdoutPipe before it has been read.
+	output, childOutput, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	defer childOutput.Close()
+	var complaint lastLine
+	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = childOutput, &complaint, exitGrace/4
+	input, err := cmd.StdinPipe()
+	if err == nil {
+		err = cmd.Start()
+	}
+	if err != nil {
+		output.Close()
+		return nil, advise(err, "cannot run %q: %v", line, err)
+	}
+	exited := make(chan struct{})
+	go func() {
+		defer close(exited)
+		_ = cmd.Wait() // ProcessState has the outcome
+	}()
+	endsSoon := func() bool {
+		select {
+		case <-exited:
+			return true
+		case <-time.After(exitGrace):
+			return false
+		}
+	}
+	explain := func(err error) error {
+		if endsSoon() && !cmd.ProcessState.Success() {
+			return lost(err, "%q failed (%s): check the command", line, complaint.or(cmd.ProcessState.String()))
+		}
+		return lost(err, "%q has ended: connect again to restart it", line)
+	}
+	return newStream(output, input, explain, func() error {
+		input.Close()
+		if !endsSoon() {
+			_ = cmd.Process.Kill() // fails only if it has just ended
+			<-exited
+		}
+		return output.Close()
+	}), nil
+}
+
+// lastLine keeps the end of a command's standard error.
+type lastLine struct {
+	mu   sync.Mutex
+	tail []byte
+}
+
+func (l *lastLine) Write(p []byte) (int, error) {
+	const keep = 200
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.tail = append(l.tail, p...)
+	l.tail = l.tail[max(0, len(l.tail)-keep):]
+	return len(p), nil
+}
+
+func (l *lastLine) or(fallback string) string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	text := strings.TrimSpace(string(l.tail))
+	if text == "" {
+		return fallback
+	}
+	return textfile.Printable(text[strings.LastIndexByte(text, '\n')+1:])
+}

@@ -1,0 +1,160 @@
+//go:build unix
+
+package link
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/user"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"go.bug.st/serial"
+	"golang.org/x/sys/unix"
+)
+
+const (
+	drainLimit = 2 * time.Second
+	drainStep  = 50 * time.Millisecond // a byte takes less from 300 baud up
+)
+
+// device is a second, non-blocking descriptor of a port. Unlike the library's
+// it has deadlines, flow control and a Close that interrupts Write.
+type device struct {
+	file   *os.File
+	closed atomic.Bool
+	once   sync.Once
+}
+
+func openSerial(name string, settings Settings) (Link, error) {
+	// Ours comes first, since the library then makes the port exclusive.
+	file, err := os.OpenFile(name, os.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, explainOpen(name, settings, err)
+	}
+	d := &device{file: file}
+	var control serial.Port
+	if err = d.ioctl(claim); err == nil {
+		control, err = serial.Open(name, serialMode(settings))
+	}
+	if err != nil {
+		file.Close()
+		return nil, explainOpen(name, settings, err)
+	}
+	port := &serialPort{Link: d, name: name, setFlow: d.setFlow, control: control, dtr: true, rts: true}
+	if settings.Flow != NoFlow {
+		if err := port.Configure(settings); err != nil {
+			port.Close()
+			return nil, err
+		}
+	}
+	return port, nil
+}
+
+// claim checks that fd is a terminal and locks it, which unlike the library's
+// exclusive mode also stops root.
+func claim(fd int) error {
+	if _, err := unix.IoctlGetTermios(fd, getTermios); err != nil {
+		return err
+	}
+	if errors.Is(unix.Flock(fd, unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK) {
+		return unix.EBUSY
+	}
+	return nil
+}
+
+func (d *device) ioctl(call func(fd int) error) error {
+	raw, err := d.file.SyscallConn()
+	if err != nil {
+		return err
+	}
+	if closed := raw.Control(func(fd uintptr) { err = call(int(fd)) }); closed != nil {
+		return closed
+	}
+	return err
+}
+
+func (d *device) setFlow(flow Flow) error {
+	return d.ioctl(func(fd int) error {
+		t, err := unix.IoctlGetTermios(fd, getTermios)
+		if err != nil {
+			return err
+		}
+		t.Cflag &^= unix.CRTSCTS
+		t.Iflag &^= unix.IXON | unix.IXOFF
+		switch flow {
+		case RTSCTS:
+			t.Cflag |= unix.CRTSCTS
+		case XonXoff:
+			t.Iflag |= unix.IXON | unix.IXOFF
+			t.Cc[unix.VSTART], t.Cc[unix.VSTOP] = 0x11, 0x13
+		}
+		return unix.IoctlSetTermios(fd, setTermios, t)
+	})
+}
+
+func (d *device) Read(p []byte) (int, error) {
+	n, err := d.file.Read(p)
+	return n, d.explain(err)
+}
+
+func (d *device) Write(p []byte) (int, error) {
+	n, err := d.file.Write(p)
+	return n, d.explain(err)
+}
+
+func (d *device) SetReadDeadline(t time.Time) error { return d.explain(d.file.SetReadDeadline(t)) }
+
+func (d *device) explain(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case d.closed.Load():
+		return os.ErrClosed
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return os.ErrDeadlineExceeded
+	}
+	return unplugged(d.file.Name())
+}
+
+func (d *device) Close() (err error) {
+	d.once.Do(func() {
+		d.closed.Store(true)
+		// Both fail only on a port that has gone, which has nothing to wait for.
+		_ = d.file.SetDeadline(time.Unix(1, 0))
+		_ = d.ioctl(drain)
+		err = d.file.Close()
+	})
+	return err
+}
+
+// drain waits for output that is moving and discards output that is stuck, for
+// which the kernel would hold up the close for 30 s.
+func drain(fd int) error {
+	before := -1
+	for start := time.Now(); ; time.Sleep(drainStep) {
+		unsent, err := unix.IoctlGetInt(fd, unix.TIOCOUTQ)
+		switch waited := time.Since(start); {
+		case err != nil || unsent == 0:
+			return err
+		case waited > drainLimit, unsent == before && waited > drainLimit/4:
+			return discardOutput(fd)
+		}
+		before = unsent
+	}
+}
+
+func accessAdvice(name string) string {
+	if info, err := os.Stat(name); err == nil {
+		if stat, ok := info.Sys().(*syscall.Stat_t); ok && stat.Gid != 0 {
+			if group, err := user.LookupGroupId(strconv.Itoa(int(stat.Gid))); err == nil {
+				return fmt.Sprintf("join the group %s and log in again", group.Name)
+			}
+		}
+	}
+	return "ask its owner for read and write access"
+}

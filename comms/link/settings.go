@@ -1,0 +1,120 @@
+package link
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Parity is the kind of parity bit.
+type Parity int
+
+// The kinds of parity.
+const (
+	NoParity Parity = iota
+	OddParity
+	EvenParity
+	MarkParity
+	SpaceParity
+)
+
+// Flow is the kind of flow control.
+type Flow int
+
+// The kinds of flow control.
+const (
+	NoFlow Flow = iota
+	XonXoff
+	RTSCTS
+)
+
+var (
+	parityNames = []string{"none", "odd", "even", "mark", "space"}
+	flowNames   = []string{"none", "xonxoff", "rtscts"}
+)
+
+const (
+	defaultBaud      = 9600
+	minBaud, maxBaud = 50, 12_000_000
+)
+
+// Settings describes a serial line. The zero value is 9600 baud, 8N1, with no
+// flow control.
+type Settings struct {
+	Baud     int    `toml:"baud,omitempty"`
+	DataBits int    `toml:"data_bits,omitempty"` // 0 means 8, or 7 with parity
+	Parity   Parity `toml:"parity,omitempty"`
+	StopBits int    `toml:"stop_bits,omitempty"`
+	Flow     Flow   `toml:"flow,omitempty"`
+}
+
+// WithDefaults returns s with every zero replaced by what it stands for.
+func (s Settings) WithDefaults() Settings {
+	if s.DataBits == 0 && s.Parity != NoParity {
+		s.DataBits = 7
+	}
+	s.Baud, s.DataBits, s.StopBits = cmp.Or(s.Baud, defaultBaud), cmp.Or(s.DataBits, 8), cmp.Or(s.StopBits, 1)
+	return s
+}
+
+// Check reports a setting that no serial port has.
+func (s Settings) Check() error {
+	switch s = s.WithDefaults(); {
+	case s.Baud < minBaud || s.Baud > maxBaud:
+		return fmt.Errorf("%d baud is out of range: give %d to %d", s.Baud, minBaud, maxBaud)
+	case s.DataBits < 5 || s.DataBits > 8:
+		return fmt.Errorf("%d data bits is out of range: give 5 to 8", s.DataBits)
+	case s.StopBits != 1 && s.StopBits != 2:
+		return fmt.Errorf("%d stop bits is out of range: give 1 or 2", s.StopBits)
+	case s.Parity < NoParity || s.Parity > SpaceParity || s.Flow < NoFlow || s.Flow > RTSCTS:
+		return fmt.Errorf("unknown parity (%d) or flow control (%d)", s.Parity, s.Flow)
+	}
+	return nil
+}
+
+// String returns the usual short form, such as "9600 7E1 xonxoff".
+func (s Settings) String() string {
+	s = s.WithDefaults()
+	text := fmt.Sprintf("%d %d%s%d", s.Baud, s.DataBits, strings.ToUpper(s.Parity.String()[:1]), s.StopBits)
+	if s.Flow != NoFlow {
+		text += " " + s.Flow.String()
+	}
+	return text
+}
+
+func (p Parity) String() string { return nameOf(parityNames, int(p)) }
+func (f Flow) String() string   { return nameOf(flowNames, int(f)) }
+
+// MarshalText returns the name that UnmarshalText reads.
+func (p Parity) MarshalText() ([]byte, error) { return []byte(p.String()), nil }
+
+// MarshalText returns the name that UnmarshalText reads.
+func (f Flow) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
+
+// UnmarshalText reads none, odd, even, mark or space, or a first letter.
+func (p *Parity) UnmarshalText(text []byte) error {
+	return parseName(p, "parity", parityNames, string(text))
+}
+
+// UnmarshalText reads none, xonxoff or rtscts, or a first letter.
+func (f *Flow) UnmarshalText(text []byte) error {
+	return parseName(f, "flow control", flowNames, string(text))
+}
+
+func nameOf(names []string, index int) string {
+	if index < 0 || index >= len(names) {
+		return "?"
+	}
+	return names[index]
+}
+
+func parseName[T ~int](value *T, what string, names []string, text string) error {
+	word := strings.NewReplacer("/", "", "-", "").Replace(strings.ToLower(text))
+	index := slices.IndexFunc(names, func(name string) bool { return word == name || word == name[:1] })
+	if index < 0 {
+		return fmt.Errorf("%q is not a kind of %s: give one of %s", text, what, strings.Join(names, ", "))
+	}
+	*value = T(index)
+	return nil
+}

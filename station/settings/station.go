@@ -1,0 +1,89 @@
+package settings
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/rst-seismic/rst/comms/link"
+	"github.com/rst-seismic/rst/formats/textfile"
+)
+
+// Station says how to reach a recorder and how to show what it sends. Only
+// Link is required, and Name if it is to be saved.
+type Station struct {
+	Name string `toml:"name"`
+	Link string `toml:"link"` // an address for link.Open
+	link.Settings
+
+	Phone     string `toml:"phone,omitempty"`      // if set, Link leads to a modem that dials this
+	ModemInit string `toml:"modem_init,omitempty"` // an AT command sent after the standard ones
+
+	Dir     string  `toml:"dir,omitempty"` // where its files go
+	Charset Charset `toml:"charset,omitempty"`
+	Enter   Ending  `toml:"enter,omitempty"`
+	Echo    bool    `toml:"echo,omitempty"`   // show what is typed
+	AddCR   bool    `toml:"add_cr,omitempty"` // a received line feed also returns the carriage
+}
+
+// Charset is how the console reads bytes above 127. Empty means UTF8.
+type Charset string
+
+// The character sets.
+const (
+	UTF8  Charset = "utf8"
+	CP437 Charset = "cp437"
+)
+
+// Ending is what the Enter key sends. Empty means CR.
+type Ending string
+
+// The line endings.
+const (
+	CR   Ending = "cr"
+	LF   Ending = "lf"
+	CRLF Ending = "crlf"
+)
+
+// Text returns the ending's characters.
+func (e Ending) Text() string {
+	switch e {
+	case LF:
+		return "\n"
+	case CRLF:
+		return "\r\n"
+	}
+	return "\r"
+}
+
+// Label returns the station's name, or its link if it has none.
+func (s Station) Label() string { return cmp.Or(s.Name, s.Link) }
+
+// Check reports the first field that is missing or wrong.
+func (s Station) Check() error {
+	switch {
+	case s.Link == "":
+		return fmt.Errorf("no link is given: add one, such as /dev/ttyUSB0")
+	case s.Charset != "" && s.Charset != UTF8 && s.Charset != CP437:
+		return fmt.Errorf("%q is not a character set: give utf8 or cp437", s.Charset)
+	case s.Enter != "" && s.Enter != CR && s.Enter != LF && s.Enter != CRLF:
+		return fmt.Errorf("%q is not a line ending: give cr, lf or crlf", s.Enter)
+	}
+	return s.Settings.Check()
+}
+
+// isName reports whether text could not be taken for any other form of link.
+func isName(text string) bool {
+	return text != "" && text[0] != '-' && text == strings.TrimSpace(text) &&
+		!strings.ContainsAny(text, `/\:`) && text == textfile.Printable(text)
+}
+
+func (s Station) checkSaved() error {
+	if !isName(s.Name) {
+		return fmt.Errorf(`%q cannot name a station: give a name without / \ : or a leading -`, s.Name)
+	}
+	if err := s.Check(); err != nil {
+		return fmt.Errorf("station %s: %w", s.Name, err)
+	}
+	return nil
+}
