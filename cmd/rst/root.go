@@ -4,12 +4,15 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/rst-seismic/rst/tui"
 )
 
 // version is set by the linker in release builds.
 var version string
 
 func rootCommand() *cobra.Command {
+	var options tui.Options
 	root := &cobra.Command{
 		Use:           "rst",
 		Short:         "A terminal workstation for seismic field recorders",
@@ -17,7 +20,9 @@ func rootCommand() *cobra.Command {
 		Args:          cobra.NoArgs,
 		SilenceErrors: true,
 		SilenceUsage:  true,
+		RunE:          func(cmd *cobra.Command, _ []string) error { return tui.Run(cmd.Context(), options) },
 	}
+	addScreenFlags(root, &options)
 	for _, group := range []struct {
 		title    string
 		commands []*cobra.Command

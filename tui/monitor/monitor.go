@@ -1,0 +1,10 @@
+// Package monitor is the Station mode.
+package monitor
+
+import "github.com/rst-seismic/rst/tui/internal/ui"
+
+// Options say what the mode starts with.
+type Options struct{}
+
+// New returns the mode's page.
+func New(ui.Shell, Options) ui.Page { return &ui.Base{} }

@@ -1,0 +1,91 @@
+// Package tui is the workstation: four modes on one screen.
+package tui
+
+import (
+	"context"
+	"errors"
+	"os"
+	"runtime"
+	"strings"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+	"golang.org/x/term"
+
+	"github.com/rst-seismic/rst/tui/display"
+	"github.com/rst-seismic/rst/tui/internal/shell"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/monitor"
+	"github.com/rst-seismic/rst/tui/setup"
+	"github.com/rst-seismic/rst/tui/terminal"
+)
+
+// Start is the screen that the workstation opens on.
+type Start int
+
+// The screens to open on.
+const (
+	StartHome Start = iota
+	StartSetup
+	StartComms
+	StartDisplay
+	StartStation
+)
+
+// Options say how the workstation starts.
+type Options struct {
+	Start Start
+	Slow  bool // spare every byte, and skip frames that 9600 baud cannot carry
+	ASCII bool // also chosen when the locale is not UTF-8
+
+	Setup   setup.Options
+	Comms   terminal.Options
+	Display display.Options
+	Station monitor.Options
+}
+
+const slowBaud = 9600
+
+// Run shows the workstation on the terminal until the user quits or ctx ends.
+func Run(ctx context.Context, options Options) error {
+	if !term.IsTerminal(int(os.Stdout.Fd())) {
+		return errors.New("the workstation needs a terminal: over SSH use ssh -t, and in scripts the commands that rst --help lists")
+	}
+	settings := shell.Options{
+		Env:   ui.Env{Slow: options.Slow, Now: time.Now},
+		ASCII: options.ASCII || !speaksUTF8(os.Getenv),
+	}
+	program := []tea.ProgramOption{tea.WithoutSignalHandler()}
+	if options.Slow {
+		settings.Pacer = shell.NewPacer(os.Stdout, slowBaud, time.Now)
+		program = append(program, tea.WithOutput(settings.Pacer))
+	}
+	root := shell.New(ctx, settings)
+	defer root.Close()
+	install(root, options)
+
+	running := tea.NewProgram(root, program...)
+	defer context.AfterFunc(ctx, running.Quit)()
+	_, err := running.Run()
+	return err
+}
+
+func install(root *shell.Model, options Options) {
+	root.Install(ui.Setup, setup.New(root, options.Setup))
+	root.Install(ui.Comms, terminal.New(root, options.Comms))
+	root.Install(ui.Display, display.New(root, options.Display))
+	root.Install(ui.Station, monitor.New(root, options.Station))
+	if options.Start != StartHome {
+		root.Show(ui.Mode(options.Start - StartSetup))
+	}
+}
+
+// speaksUTF8 follows the locale. Windows consoles have none, and do.
+func speaksUTF8(getenv func(string) string) bool {
+	for _, name := range []string{"LC_ALL", "LC_CTYPE", "LANG"} {
+		if locale := strings.ToLower(getenv(name)); locale != "" {
+			return strings.Contains(locale, "utf-8") || strings.Contains(locale, "utf8")
+		}
+	}
+	return runtime.GOOS == "windows"
+}
