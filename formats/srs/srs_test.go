@@ -71,9 +71,9 @@ func image(seconds []Second) (data []byte) {
 }
 
 // read also checks that each block can be decoded again from its own bytes.
-func read(tb testing.TB, data []byte, options Options) (got points, damage []trace.FormatError) {
+func read(tb testing.TB, data []byte) (got points, damage []trace.FormatError) {
 	got = points{}
-	for reader := NewReader(bytes.NewReader(data), int64(len(data)), options); ; {
+	for reader := NewReader(bytes.NewReader(data), int64(len(data)), Options{}); ; {
 		block, err := reader.Next()
 		if problem := (*trace.FormatError)(nil); errors.As(err, &problem) {
 			if problem.Skipped < 0 || problem.Offset+problem.Skipped > int64(len(data)) {
@@ -93,7 +93,7 @@ func read(tb testing.TB, data []byte, options Options) (got points, damage []tra
 }
 
 func TestFigure5(t *testing.T) {
-	got, damage := read(t, figure5, Options{})
+	got, damage := read(t, figure5)
 	want := points{}
 	for c, name := range []string{"1", "2", "3"} {
 		want[point{"LH" + name, figure5Time}] = []int32{0, 0, 129}[c]
@@ -121,7 +121,7 @@ func TestRoundTrip(t *testing.T) {
 	for seed := range uint64(6) {
 		seconds, want := randomSeconds(seed, 300, []trace.Time{figure5Time, wrap}[seed%2], 65535)
 		for _, data := range [][]byte{stream(seconds), image(seconds)} {
-			if got, damage := read(t, data, Options{}); !maps.Equal(got, want) || damage != nil {
+			if got, damage := read(t, data); !maps.Equal(got, want) || damage != nil {
 				t.Fatalf("seed %d: %d of %d samples, damage %v", seed, len(got), len(want), damage)
 			}
 		}
@@ -165,7 +165,7 @@ func TestDamageIsReportedAndInventsNothing(t *testing.T) {
 		seconds, want := randomSeconds(7, 30, figure5Time, MaxCount)
 		for _, whole := range [][]byte{stream(seconds), image(seconds)} {
 			for at := 2900; at < 2900+320; at += 3 {
-				got, damage := read(t, c.damage(slices.Clone(whole), at), Options{})
+				got, damage := read(t, c.damage(slices.Clone(whole), at))
 				for p, v := range got {
 					if want[p] != v {
 						t.Fatalf("%s at %d of %d: %v is %d, want %d", name, at, len(whole), p, v, want[p])
@@ -182,7 +182,7 @@ func TestDamageIsReportedAndInventsNothing(t *testing.T) {
 func TestStrayBytesBetweenSecondsCostNothing(t *testing.T) {
 	seconds, want := randomSeconds(1, 4, figure5Time, MaxCount)
 	data := slices.Insert(stream(seconds), 2*SecondSize, []byte("NO CARRIER")...)
-	got, damage := read(t, data, Options{})
+	got, damage := read(t, data)
 	if !maps.Equal(got, want) || len(damage) != 1 || damage[0].Offset != 2*SecondSize || damage[0].Skipped != 10 {
 		t.Errorf("%d of %d samples, damage %v", len(got), len(want), damage)
 	}
@@ -220,7 +220,7 @@ func TestCRC(t *testing.T) {
 		foreign[end-1]++
 	}
 	for want, data := range map[Check][]byte{Bad: flipped, Unverifiable: foreign} {
-		if _, damage := read(t, data, Options{}); len(damage) != 1 || damage[0].Warning != (want == Unverifiable) {
+		if _, damage := read(t, data); len(damage) != 1 || damage[0].Warning != (want == Unverifiable) {
 			t.Errorf("%v: %v", want, damage)
 		}
 		tape, err := OpenTape(bytes.NewReader(data), int64(len(data)))
@@ -252,7 +252,7 @@ func FuzzReader(f *testing.F) {
 	f.Add(image(seconds))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		Sniff(data)
-		if got, _ := read(t, data, Options{}); 2*len(got) > len(data) {
+		if got, _ := read(t, data); 2*len(got) > len(data) {
 			t.Errorf("%d samples from %d bytes", len(got), len(data))
 		}
 	})

@@ -1,0 +1,69 @@
+package timecode
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// Correction turns recorded times into true ones. The zero Correction changes
+// nothing.
+type Correction struct {
+	At     trace.Time    // a recorded time
+	Offset time.Duration // what to add at that time: positive for a slow clock
+	Drift  float64       // how the offset grows, in seconds a second
+}
+
+// Apply returns the true time of a recorded one.
+func (c Correction) Apply(recorded trace.Time) trace.Time {
+	return recorded.Add(c.Offset + time.Duration(math.Round(c.Drift*float64(recorded.Sub(c.At)))))
+}
+
+// String returns the correction as ParseCorrection reads it.
+func (c Correction) String() string {
+	if c.Drift == 0 {
+		return fmt.Sprintf("%+.6f", c.Offset.Seconds())
+	}
+	later := c.At.Add(24 * time.Hour)
+	return fmt.Sprintf("%+.6f@%v,%+.6f@%v", c.Offset.Seconds(), c.At, c.Apply(later).Sub(later).Seconds(), later)
+}
+
+// ParseCorrection reads the seconds to add, such as "+0.48" or "-20ms", or two
+// of them with their times, "OFFSET@TIME,OFFSET@TIME", for a clock that drifts.
+func ParseCorrection(text string) (Correction, error) {
+	first, second, drifts := strings.Cut(text, ",")
+	a, err := parseReading(first, drifts)
+	if err != nil || !drifts {
+		return Correction{Offset: a.Offset}, err
+	}
+	b, err := parseReading(second, true)
+	if err != nil {
+		return Correction{}, err
+	}
+	drift := (b.Offset - a.Offset).Seconds() / b.Time.Sub(a.Time).Seconds()
+	if !(math.Abs(drift) <= 10*maxDrift) {
+		return Correction{}, fmt.Errorf("%q makes the clock drift by more than 1%%: check the two times", text)
+	}
+	return Correction{a.Time, a.Offset, drift}, nil
+}
+
+func parseReading(text string, needTime bool) (reading Reading, err error) {
+	const maxOffset = 60 * 366 * 24 * time.Hour
+	offset, at, hasTime := strings.Cut(text, "@")
+	offset = strings.TrimSpace(offset)
+	if _, err := strconv.ParseFloat(offset, 64); err == nil {
+		offset += "s"
+	}
+	reading.Offset, err = time.ParseDuration(offset)
+	if err != nil || reading.Offset.Abs() > maxOffset || needTime && !hasTime {
+		return Reading{}, fmt.Errorf("%q is not a clock correction: write the seconds to add, as in +0.48, or OFFSET@TIME,OFFSET@TIME", text)
+	}
+	if hasTime {
+		reading.Time, err = trace.ParseTime(at)
+	}
+	return reading, err
+}
