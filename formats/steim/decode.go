@@ -37,6 +37,8 @@ func (e Encoding) decode(dst []int32, frames []byte, little bool) (int, error) {
 		from := 1
 		if at == 0 {
 			sum, stop, from = int32(word(frame, 1)), int32(word(frame, 2)), firstData
+		} else if word(frame, 0) == 0 {
+			break // past a zeroed frame the sum would be wrong
 		}
 		if n == 0 {
 			sum -= firstDifference(layouts, frame, from) // it points into the previous record
