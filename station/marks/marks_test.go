@@ -1,0 +1,105 @@
+package marks
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+var vertical = trace.ID{Network: "GR", Station: "BFO", Channel: "HHZ"}
+
+// versionOne must open whole in every release.
+const versionOne = `rst marks 1
+# first visit
+1970-01-01T00:00:01.5Z GR.BFO..HHZ P onset=impulsive polarity=up weight=0 amplitude=200.5 period=0.5 filter="1-10 Hz"
+1970-01-01T00:00:05Z GR.BFO..HHZ "truck \"2\""
+`
+
+func TestVersionOneOpensWhole(t *testing.T) {
+	file, err := parse("marks", []byte(versionOne))
+	want := []Mark{
+		{vertical, 15e8, "P", Impulsive, Up, "0", 200.5, time.Second / 2, "1-10 Hz"},
+		{ID: vertical, Time: 5e9, Phase: `truck "2"`},
+	}
+	if err != nil || len(file.Problems) > 0 || !slices.Equal(file.Marks, want) || string(file.encode()) != versionOne {
+		t.Errorf("got %+v, %v", file, err)
+	}
+}
+
+func TestSavingKeepsALineThatCannotBeRead(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "marks.txt")
+	const broken = "1970-01-01T00:00:09Z GR.BFO..HHZ S weight=9"
+	if err := os.WriteFile(path, []byte(versionOne+broken), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if err := Save(path, Change{Add: []Mark{{ID: vertical, Phase: "Pn"}}}); err != nil {
+		t.Fatal(err)
+	}
+	file, err := Load(path)
+	if err != nil || len(file.Marks) != 3 || !strings.Contains(fmt.Sprint(file.Problems), `marks.txt:3: weight "9"`) {
+		t.Errorf("got %+v, %v", file, err)
+	}
+}
+
+func TestOtherFilesAreNeverReplaced(t *testing.T) {
+	for _, text := range []string{"rst marks 2\n", "field notes\n"} {
+		path := filepath.Join(t.TempDir(), "marks.txt")
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		err := Save(path, Change{Add: []Mark{{ID: vertical, Phase: "P"}}})
+		if after, _ := os.ReadFile(path); err == nil || string(after) != text {
+			t.Errorf("%q became %q (%v)", text, after, err)
+		}
+	}
+}
+
+func TestWritersShareAFile(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "new", "marks.txt")
+	var writers sync.WaitGroup
+	for i := range 8 {
+		writers.Go(func() {
+			if err := Save(path, Change{Add: []Mark{{ID: vertical, Time: trace.Time(i), Phase: "P"}}}); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	writers.Wait()
+	if file, err := Load(path); err != nil || len(file.Marks) != 8 {
+		t.Errorf("got %v, %v", file.Marks, err)
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add([]byte(versionOne))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		file, err := parse("marks", data)
+		if err != nil {
+			return
+		}
+		file.kept = nil
+		if again, err := parse("marks", file.encode()); err != nil || !slices.Equal(again.Marks, file.Marks) {
+			t.Errorf("%v became %v (%v)", file.Marks, again.Marks, err)
+		}
+	})
+}
+
+func ExampleSMinusP() {
+	id := trace.ID{Network: "GR", Station: "BFO", Channel: "HHZ"}
+	picked := []Mark{
+		{ID: id, Time: 10e9, Phase: "P"}, {ID: id, Time: 14.3e9, Phase: "S"},
+		{ID: id, Time: 100e9, Phase: "Pn"}, {ID: id, Time: 102e9, Phase: "Pg"}, {ID: id, Time: 121e9, Phase: "Sn"},
+	}
+	fmt.Println(SMinusP(picked, id, 20e9))
+	fmt.Println(SMinusP(picked, id, 90e9))
+	// Output:
+	// 4.3s true
+	// 21s true
+}
