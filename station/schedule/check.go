@@ -1,0 +1,125 @@
+package schedule
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/rst-seismic/rst/formats/pdas/experiment"
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// Check returns all that is wrong with a setup: the file's own findings, and
+// those that follow from its windows' times and the present time.
+func Check(file *experiment.File, now trace.Time) experiment.Findings {
+	c := checker{file: file, setup: file.Setup(), found: file.Check()}
+	for _, windows := range [][]experiment.Window{c.setup.Primary, c.setup.Secondary} {
+		recorded := byPrecedence(windows)
+		c.overlaps(recorded)
+		c.sequence(recorded)
+	}
+	c.idle(now)
+	return c.found
+}
+
+type checker struct {
+	file  *experiment.File
+	setup experiment.Setup
+	found experiment.Findings
+}
+
+// overlaps reports each window once, with the first time that it loses to another.
+func (c *checker) overlaps(windows []experiment.Window) {
+	for i, loser := range windows {
+		first, winner := Never, experiment.Window{}
+		for _, other := range windows[:i] {
+			if t := firstOverlap(loser, other, first); t < first {
+				first, winner = t, other
+			}
+		}
+		if first < Never {
+			c.found.Add(c.file, experiment.Warning, loser.Section.Key(experiment.StartTime),
+				"it overlaps window %d (%s) at %s; rst plans for that window to interrupt this one",
+				winner.Section.Number, winner.Purpose(), experiment.FormatTime(first))
+		}
+	}
+}
+
+// firstOverlap returns the first time at which both are open, or limit.
+func firstOverlap(a, b experiment.Window, limit trace.Time) trace.Time {
+	for t := max(a.Start, b.Start); t < limit; {
+		one, more := Next(a, t)
+		other, otherMore := Next(b, t)
+		if !more || !otherMore {
+			break
+		}
+		if t = max(t, one.Start, other.Start); one.Overlaps(other) {
+			return min(t, limit)
+		}
+	}
+	return limit
+}
+
+func (c *checker) sequence(windows []experiment.Window) {
+	most := int64(0)
+	for _, w := range windows {
+		// Each opening may also split the window that it interrupts.
+		most += 2 * min(count(w), int64(day/max(w.Interval, 1))+2)
+	}
+	if most <= MaxSequence {
+		return
+	}
+	last := Extent(slices.DeleteFunc(slices.Clone(windows), func(w experiment.Window) bool { return w.Mode == experiment.Continuous })...).End
+	for r := range Recordings(experiment.Setup{Primary: windows}, Extent(windows...).Start) {
+		if r.Sequence > MaxSequence {
+			c.found.Add(c.file, experiment.Error, r.Source.Section.Key(experiment.Interval),
+				"the day's sequence number passes %d at %s, and a file's name has only three digits; use fewer, longer windows",
+				MaxSequence, experiment.FormatTime(r.Start))
+		}
+		if r.Sequence > MaxSequence || r.Start > last {
+			return
+		}
+	}
+}
+
+// idle reports windows that will record nothing from now on.
+func (c *checker) idle(now trace.Time) {
+	windows := Windows(c.setup)
+	extent := Extent(windows...)
+	if extent.Empty() {
+		c.found.Add(c.file, experiment.Warning, experiment.Section{}.Key(experiment.PrimaryCount), "no window ever opens, so nothing will be recorded")
+		return
+	}
+	var past []experiment.Window
+	var names []string
+	for _, w := range windows {
+		if count(w) == 0 {
+			continue
+		}
+		if w.Section.Part == experiment.PartSecondary && len((Recording{Source: w}).Channels(c.setup)) == 0 {
+			c.found.Add(c.file, experiment.Warning, w.Section.Key(experiment.Enabled), "no enabled channel has a secondary sample rate, so it records nothing")
+		}
+		if Extent(w).End <= now {
+			past, names = append(past, w), append(names, shortName(w))
+		}
+	}
+	if len(past) == 0 {
+		return
+	}
+	key, ended := past[0].Section.Key(experiment.StartTime), experiment.FormatTime(Extent(past...).End)
+	switch {
+	case extent.End <= now:
+		c.found.Add(c.file, experiment.Warning, key, "the whole schedule is in the past: it ended at %s, so nothing will be recorded", ended)
+	case len(past) == 1:
+		c.found.Add(c.file, experiment.Warning, key, "it is wholly in the past: it last closed at %s", ended)
+	default:
+		c.found.Add(c.file, experiment.Warning, key, "windows %s are wholly in the past: the last closed at %s", strings.Join(names, ", "), ended)
+	}
+}
+
+func shortName(w experiment.Window) string {
+	if w.Section.Part == experiment.PartSecondary {
+		return "secondary " + strconv.Itoa(w.Section.Number)
+	}
+	return strconv.Itoa(w.Section.Number)
+}
