@@ -1,0 +1,207 @@
+package reftek
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+const (
+	// maxHeld bounds the packets of one stream that wait for their rate.
+	maxHeld = 64
+	// maxLiveStreams bounds the streams that a Decoder follows.
+	maxLiveStreams = 4096
+)
+
+// Decoder turns packets from a live link into blocks, for any number of units.
+// The zero Decoder is ready to use.
+//
+// DT packets carry no rate. Until an EH, ET, DS or AD packet gives it, a
+// stream's packets are held, and come out once their spacing shows it: after
+// about two packets of each channel.
+type Decoder struct {
+	// Rate is used when the spacing of held packets gives none.
+	Rate trace.Rate
+
+	// ByUnit names every station after its unit and ignores the codes in event
+	// headers, so that an id is the same whether or not a header was seen.
+	ByUnit bool
+
+	streams map[streamKey]*liveStream
+	names   namer
+	block   trace.Block
+	samples [maxSamples]int32
+}
+
+type liveStream struct {
+	event
+	held    []Packet
+	spacing spacing
+}
+
+// Decode takes one packet and calls emit with each block that it makes ready.
+// A block is valid during that call, and has no Offset. An error from emit is
+// returned, and packets that were held stay held. Damage is a
+// *trace.FormatError, after which the Decoder carries on.
+func (d *Decoder) Decode(packet []byte, emit func(*trace.Block) error) error {
+	if len(packet) != PacketSize {
+		return &trace.FormatError{Skipped: int64(len(packet)), Reason: "not a REF TEK packet"}
+	}
+	p := (*Packet)(packet)
+	if err := p.Check(); err != nil {
+		return lost(err.Error())
+	}
+	if !p.Type().InEvent() {
+		return d.parameters(p, emit)
+	}
+	s := d.stream(p.eventKey().streamKey)
+	switch {
+	case s == nil:
+		return lost(fmt.Sprintf("more than %d streams", maxLiveStreams))
+	case p.Type() != DT:
+		return d.describe(s, p, emit)
+	case p.Len() == 0:
+		return nil
+	case !s.rate.IsZero():
+		if err := d.release(s, emit); err != nil && len(s.held) > 0 {
+			return err
+		}
+		return d.data(s, p, emit)
+	}
+	s.held = append(s.held, *p)
+	s.spacing.add(p)
+	if measured := s.spacing.best(); measured.confirmed() {
+		s.setRate(measured.rate)
+		return d.release(s, emit)
+	}
+	if len(s.held) >= maxHeld {
+		return d.flush(s, emit)
+	}
+	return nil
+}
+
+func lost(reason string) error { return &trace.FormatError{Skipped: PacketSize, Reason: reason} }
+
+func (d *Decoder) stream(key streamKey) *liveStream {
+	if d.streams == nil {
+		d.streams = map[streamKey]*liveStream{}
+	}
+	if d.streams[key] == nil && len(d.streams) < maxLiveStreams {
+		d.streams[key] = &liveStream{event: event{eventKey: eventKey{streamKey: key}}}
+	}
+	return d.streams[key]
+}
+
+func (s *liveStream) setRate(rate trace.Rate) {
+	s.rate, s.spacing = rate, spacing{}
+	clear(s.tracks)
+}
+
+func (d *Decoder) parameters(p *Packet, emit func(*trace.Block) error) error {
+	for key, rate := range p.streamRates() {
+		// A running event keeps its rate; the next one has a header.
+		if s := d.stream(key); s != nil && s.rate.IsZero() {
+			s.setRate(rate)
+			if err := d.release(s, emit); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// describe takes in an EH or ET. Events with no header of their own inherit it.
+func (d *Decoder) describe(s *liveStream, p *Packet, emit func(*trace.Block) error) error {
+	if p.Type() == ET && len(s.held) == 0 {
+		return nil
+	}
+	rate := cmp.Or(p.Rate(), s.rate)
+	s.keep(p)
+	if rate.IsZero() {
+		return nil
+	}
+	if p.Type() == EH && len(s.held) > 0 && s.rate.IsZero() {
+		// These belong to the event before, which may have had another rate.
+		if measured := s.spacing.best(); measured.round() && !s.spacing.supports(rate) {
+			s.setRate(measured.rate)
+		}
+	}
+	s.setRate(cmp.Or(s.rate, rate))
+	err := d.release(s, emit)
+	s.setRate(rate)
+	return err
+}
+
+func (d *Decoder) data(s *liveStream, p *Packet, emit func(*trace.Block) error) error {
+	if p.Channel() < 1 {
+		return lost(p.badChannel())
+	}
+	samples, damage := p.unpack(d.samples[:])
+	if damage != nil {
+		return lost(fmt.Sprintf("unit %v: %s", p.Unit(), p.blame(damage)))
+	}
+	if p.Event() != s.number {
+		s.number = p.Event()
+		clear(s.tracks)
+	}
+	d.names.byUnit = d.ByUnit
+	s.track(p.Channel(), &d.names).fill(&d.block, p, samples, 0)
+	return emit(&d.block)
+}
+
+// release decodes the held packets, and returns the first damage among them.
+func (d *Decoder) release(s *liveStream, emit func(*trace.Block) error) (damage error) {
+	for ; len(s.held) > 0; s.held = s.held[1:] {
+		err := d.data(s, &s.held[0], emit)
+		if _, ok := errors.AsType[*trace.FormatError](err); !ok && err != nil {
+			return err
+		}
+		damage = cmp.Or(damage, err)
+	}
+	s.held = nil
+	return damage
+}
+
+func (d *Decoder) flush(s *liveStream, emit func(*trace.Block) error) error {
+	rate := cmp.Or(s.rate, d.Rate, s.spacing.best().rate)
+	if !rate.IsZero() {
+		s.setRate(rate)
+		return d.release(s, emit)
+	}
+	problem := &trace.FormatError{
+		Skipped: int64(len(s.held)) * PacketSize,
+		Reason:  fmt.Sprintf("unit %v stream %d: nothing gives its sample rate", s.unit, s.stream),
+	}
+	s.held = nil
+	return problem
+}
+
+// Flush emits every held packet, at Rate or else the best guess from spacing.
+// Those for which there is neither are dropped, with a *trace.FormatError.
+func (d *Decoder) Flush(emit func(*trace.Block) error) error {
+	var errs []error
+	for _, s := range d.streams {
+		if len(s.held) > 0 {
+			errs = append(errs, d.flush(s, emit))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// Held yields the packets that wait for their rate, in order within each
+// stream. A caller that must lose nothing in a crash stores them, and passes
+// them to Decode when it starts again.
+func (d *Decoder) Held() iter.Seq[*Packet] {
+	return func(yield func(*Packet) bool) {
+		for _, s := range d.streams {
+			for i := range s.held {
+				if !yield(&s.held[i]) {
+					return
+				}
+			}
+		}
+	}
+}

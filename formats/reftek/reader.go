@@ -1,0 +1,298 @@
+package reftek
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/rst-seismic/rst/formats/steim"
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// Options help with events that have lost their header and trailer.
+type Options struct {
+	// Rate is used when neither the packets nor their spacing give one.
+	Rate trace.Rate
+
+	// UnitDir is the folder above the file's own. On a card or in an archive
+	// its folder "0" holds the stream parameters. It may be nil.
+	UnitDir fs.FS
+}
+
+const (
+	// maxOpenEvents bounds the events of a file that are interleaved.
+	maxOpenEvents = 4096
+	// lookAhead is how many packets a Reader inspects to confirm a doubt.
+	lookAhead = 48
+)
+
+var sampleBuffers = sync.Pool{New: func() any { return new([maxSamples]int32) }}
+
+// Reader is a trace.Reader of REF TEK packets. Each DT packet is one block.
+type Reader struct {
+	scanner Scanner
+	options Options
+	names   namer
+	events  map[eventKey]*fileEvent
+	current *fileEvent
+	rates   map[streamKey]trace.Rate // from the DS and AD packets so far
+	logged  map[streamKey]trace.Rate // from Options.UnitDir, once needed
+	survey  *survey                  // once needed
+
+	samples  *[maxSamples]int32
+	block    trace.Block
+	ready    bool // block is waiting behind problems
+	problems []*trace.FormatError
+	damage   int // stretches skipped so far
+	err      error
+}
+
+// fileEvent is an event with what a Reader needs to judge its packets.
+type fileEvent struct {
+	event
+	offset   int64 // of its first packet
+	settled  bool  // its rate has been chosen
+	closed   bool  // by its ET
+	sequence int
+	breaks   int
+	era      trace.Time // the last time that was believed
+	misdated bool       // the last packet was not
+}
+
+// NewReader returns a Reader of the first size bytes of file.
+func NewReader(file io.ReaderAt, size int64, options Options) *Reader {
+	return &Reader{scanner: Scanner{window: window{file: file, size: size}}, options: options, events: map[eventKey]*fileEvent{}}
+}
+
+// Next implements trace.Reader.
+func (r *Reader) Next() (*trace.Block, error) {
+	for {
+		switch {
+		case len(r.problems) > 0:
+			problem := r.problems[0]
+			r.problems = r.problems[1:]
+			return nil, problem
+		case r.ready:
+			r.ready = false
+			return &r.block, nil
+		case r.err != nil:
+			if r.samples != nil {
+				sampleBuffers.Put(r.samples)
+				r.samples = nil
+			}
+			return nil, r.err
+		}
+		r.err = r.step()
+	}
+}
+
+// step takes in one packet, or one stretch of damage.
+func (r *Reader) step() error {
+	p, err := r.scanner.Next()
+	if err != nil {
+		return r.interrupted(err)
+	}
+	if !p.Type().InEvent() {
+		for key, rate := range p.streamRates() {
+			if r.rates == nil || len(r.rates) >= maxSurveyed {
+				r.rates = map[streamKey]trace.Rate{}
+			}
+			r.rates[key] = rate
+		}
+		return nil
+	}
+	e := r.eventOf(p)
+	if !p.Follows(e.sequence) {
+		e.breaks++
+	}
+	e.sequence = p.Sequence()
+	switch p.Type() {
+	case DT:
+		return r.data(e, p)
+	case EH:
+		e.keep(p)
+	default:
+		e.closed = true
+	}
+	return nil
+}
+
+func (r *Reader) interrupted(err error) error {
+	if errors.Is(err, io.EOF) {
+		r.closeAll()
+		return err
+	}
+	problem, ok := errors.AsType[*trace.FormatError](err)
+	if !ok {
+		return err
+	}
+	r.damage++
+	r.problems = append(r.problems, problem)
+	return nil
+}
+
+func (r *Reader) eventOf(p *Packet) *fileEvent {
+	key, e := p.eventKey(), r.current
+	if e == nil || e.eventKey != key {
+		e = r.events[key]
+	}
+	if e == nil || p.Type() == EH && p.bank() == 0 || p.Type() == DT && e.closed {
+		if e != nil {
+			r.close(e)
+		} else if len(r.events) >= maxOpenEvents {
+			r.closeAll()
+		}
+		e = &fileEvent{event: event{eventKey: key}, offset: r.scanner.offset}
+		e.era, _ = p.Time()
+		r.events[key] = e
+	}
+	r.current = e
+	return e
+}
+
+func (r *Reader) close(e *fileEvent) {
+	if !e.closed && e.headers[0] != nil {
+		r.warn(e.offset, "%v has no trailer, so its end may be missing", e.eventKey)
+	}
+}
+
+func (r *Reader) closeAll() {
+	maps.DeleteFunc(r.events, func(_ eventKey, e *fileEvent) bool { return e.closed })
+	if len(r.events) > 0 {
+		for _, e := range slices.SortedFunc(maps.Values(r.events), func(a, b *fileEvent) int { return cmp.Compare(a.offset, b.offset) }) {
+			r.close(e)
+		}
+	}
+	clear(r.events)
+}
+
+func (r *Reader) data(e *fileEvent, inWindow *Packet) error {
+	if inWindow.Len() == 0 {
+		return nil
+	}
+	// Looking elsewhere in the file moves the window.
+	packet := *inWindow
+	p, offset := &packet, r.scanner.offset
+	if !e.settled {
+		if err := r.settle(e); err != nil {
+			return err
+		}
+	}
+	if e.rate.IsZero() {
+		r.lose(offset, PacketSize, fmt.Sprintf("%v: nothing gives its sample rate; supply one with --rate", e.eventKey))
+		return nil
+	}
+	samples, err := r.unpack(p)
+	if len(samples) == 0 {
+		return err
+	}
+	t := e.track(p.Channel(), &r.names)
+	t.fill(&r.block, p, samples, offset)
+	if err := r.checkTime(e, t); err != nil {
+		return err
+	}
+	r.ready = true
+	return nil
+}
+
+// unpack returns the samples that can be trusted, and reports the others.
+func (r *Reader) unpack(p *Packet) ([]int32, error) {
+	offset := r.scanner.offset
+	if r.samples == nil {
+		r.samples = sampleBuffers.Get().(*[maxSamples]int32)
+	}
+	if p.Channel() < 1 {
+		r.lose(offset, PacketSize, p.badChannel())
+		return nil, nil
+	}
+	samples, damage := p.unpack(r.samples[:])
+	if damage == nil {
+		return samples, nil
+	}
+	if errors.Is(damage, steim.ErrStop) {
+		sound, err := r.nextContinues(p, samples[len(samples)-1])
+		if err != nil {
+			return nil, err
+		}
+		if sound {
+			r.problems = append(r.problems, &trace.FormatError{
+				Offset: offset, Reason: p.blame(damage) + "; the next packet confirms the samples, so they are kept",
+			})
+			return samples, nil
+		}
+	}
+	if errors.Is(damage, errZeroedSector) {
+		r.lose(offset+sectorSize, sectorSize, fmt.Sprintf("%s; %d of its %d samples are kept", p.blame(damage), len(samples), p.Len()))
+		return samples, nil
+	}
+	r.lose(offset, PacketSize, p.blame(damage))
+	return nil, nil
+}
+
+func (p *Packet) blame(damage error) string {
+	return fmt.Sprintf("DT packet %d of stream %d channel %d: %v", p.Sequence(), p.Stream(), p.Channel(), damage)
+}
+
+func (p *Packet) badChannel() string {
+	return fmt.Sprintf("DT packet has the impossible channel byte %02X", p[atChannel])
+}
+
+// nextContinues reports whether the channel's next packet follows on from the
+// given sample, in which case only the stop value of p is wrong.
+func (r *Reader) nextContinues(p *Packet, last int32) (sound bool, err error) {
+	key, channel, left := p.eventKey(), p.Channel(), lookAhead
+	err = r.scanner.window.each(r.scanner.next, func(next *Packet, _ int64) bool {
+		if next.Type() == DT && next.eventKey() == key && next.Channel() == channel && next.Len() > 0 {
+			sound = next.continues(last)
+			return false
+		}
+		left--
+		return left > 0
+	})
+	return sound, err
+}
+
+// checkTime explains why the block does not start when it was due.
+func (r *Reader) checkTime(e *fileEvent, t *track) error {
+	b := &r.block
+	if b.Start.Sub(e.era).Abs() >= farAway {
+		o, err := r.outline(e)
+		if err != nil {
+			return err
+		}
+		if o.lead > 0 && b.Start.Sub(o.era).Abs() >= farAway {
+			if !e.misdated {
+				r.problems = append(r.problems, &trace.FormatError{Offset: b.Offset, Reason: fmt.Sprintf(
+					"packets dated %v lie in an event of %s; they are kept, with their time marked questionable",
+					b.Start, o.era.UTC().Format("2006-01-02"))})
+			}
+			b.Flags = b.Flags&^trace.ClockLocked | trace.TimeQuestionable
+			e.misdated, t.due = true, 0
+			return nil
+		}
+	}
+	if t.due != 0 && t.damage == r.damage && !b.Rate.Continues(t.due, 0, b.Start) {
+		cause := "the clock stepped; no packet is missing"
+		if t.breaks != e.breaks {
+			cause = "packets are missing or out of order"
+		}
+		r.warn(b.Offset, "%s jumps %+.3f s to %v: %s", b.Name, b.Start.Sub(t.due).Seconds(), b.Start, cause)
+	}
+	e.era, e.misdated = b.Start, false
+	t.due, t.breaks, t.damage = b.End(), e.breaks, r.damage
+	return nil
+}
+
+func (r *Reader) warn(offset int64, format string, args ...any) {
+	r.problems = append(r.problems, &trace.FormatError{Offset: offset, Reason: fmt.Sprintf(format, args...), Warning: true})
+}
+
+func (r *Reader) lose(offset, size int64, reason string) {
+	r.damage++
+	r.problems = append(r.problems, &trace.FormatError{Offset: offset, Skipped: size, Reason: reason})
+}

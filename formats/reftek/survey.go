@@ -1,0 +1,116 @@
+package reftek
+
+import (
+	"bytes"
+	"io"
+	"io/fs"
+	"sort"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+const (
+	// maxSurveyed bounds the events, and the streams, that a survey remembers.
+	maxSurveyed = 1 << 15
+	// maxLogBytes bounds how much of a unit's logs is searched for a rate.
+	maxLogBytes = 16 << 20
+	// farAway is how far from the rest of its event a packet must be misdated.
+	farAway = 180 * 24 * time.Hour
+)
+
+// survey is what one extra pass finds in a file. Only damaged files need it.
+type survey struct {
+	events map[eventKey][]*outline // in file order, since numbers recur
+	rates  map[streamKey]trace.Rate
+}
+
+// outline is what the whole of an event says about its beginning.
+type outline struct {
+	offset   int64
+	trailers [2]int64 // offsets by bank; 0 if there is none
+	spacing  spacing
+	era      trace.Time // near most of its packets
+	lead     int        // of those packets over the others
+}
+
+func takeSurvey(w *window) (*survey, error) {
+	s := &survey{events: map[eventKey][]*outline{}, rates: map[streamKey]trace.Rate{}}
+	count := 0
+	return s, w.each(0, func(p *Packet, offset int64) bool {
+		if !p.Type().InEvent() {
+			for key, rate := range p.streamRates() {
+				if s.rates[key].IsZero() && len(s.rates) < maxSurveyed {
+					s.rates[key] = rate
+				}
+			}
+			return true
+		}
+		key := p.eventKey()
+		o := s.find(key, offset)
+		if o == nil || p.Type() == EH && p.bank() == 0 || p.Type() == DT && o.trailers[0] != 0 {
+			if count++; count > maxSurveyed {
+				return false
+			}
+			o = &outline{offset: offset}
+			s.events[key] = append(s.events[key], o)
+		}
+		o.add(p, offset)
+		return true
+	})
+}
+
+// find returns the event that the packet at offset belongs to, or nil.
+func (s *survey) find(key eventKey, offset int64) *outline {
+	outlines := s.events[key]
+	if after := sort.Search(len(outlines), func(i int) bool { return outlines[i].offset > offset }); after > 0 {
+		return outlines[after-1]
+	}
+	return nil
+}
+
+func (o *outline) add(p *Packet, offset int64) {
+	o.spacing.add(p)
+	if p.Type() == ET {
+		o.trailers[p.bank()] = offset
+	}
+	// This is Boyer and Moore's majority vote.
+	if t, _ := p.Time(); o.lead == 0 || t.Sub(o.era).Abs() < farAway {
+		o.era = t
+		o.lead++
+	} else {
+		o.lead--
+	}
+}
+
+// loggedRates reads the DS and AD packets in the files of a unit's stream 0.
+// The files are only a hint, so one that cannot be read is passed over.
+func loggedRates(unitDir fs.FS) map[streamKey]trace.Rate {
+	rates := map[streamKey]trace.Rate{}
+	entries, _ := fs.ReadDir(unitDir, "0")
+	room := int64(maxLogBytes)
+	for _, entry := range entries {
+		if !entry.Type().IsRegular() || room <= 0 {
+			continue
+		}
+		file, err := unitDir.Open("0/" + entry.Name())
+		if err != nil {
+			continue
+		}
+		data, _ := io.ReadAll(io.LimitReader(file, room))
+		_ = file.Close()
+		room -= int64(len(data))
+		w := window{file: bytes.NewReader(data), size: int64(len(data))}
+		_ = w.each(0, func(p *Packet, _ int64) bool {
+			for key, rate := range p.streamRates() {
+				if before, seen := rates[key]; seen && before != rate {
+					rate = trace.Rate{} // it changed that day, so neither value is safe
+				}
+				rates[key] = rate
+			}
+			return len(rates) < maxSurveyed
+		})
+		w.release()
+	}
+	return rates
+}
