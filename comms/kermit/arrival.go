@@ -1,0 +1,226 @@
+package kermit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path"
+	"runtime"
+
+	"github.com/rst-seismic/rst/comms/kermit/internal/wire"
+)
+
+// dosPadding is how much of a DOS text file may lie after its Ctrl-Z, unsent.
+const dosPadding = 128
+
+// arrival is one file on its way to a store.
+type arrival struct {
+	*store
+	name     string
+	info     wire.FileInfo
+	wantText bool
+
+	unwanted error // why the rest of it is being ignored
+	refused  bool  // the sender was told so in answer to the attributes
+	same     bool  // it was already here
+
+	begun    bool
+	partial  string
+	out      io.WriteCloser
+	lines    *fromWireLines // nil unless line ends are converted
+	held     int64          // bytes kept from an earlier attempt
+	received int64          // before conversion, held included
+	written  int64
+	stored   bool
+}
+
+func (a *arrival) path() string { return path.Join(a.dir, a.name) }
+
+func (a *arrival) isText() bool {
+	return a.info.Mode == wire.ModeText || a.info.Mode == wire.ModeUnstated && a.wantText
+}
+
+func (a *arrival) stamp() string {
+	if a.isText() {
+		return ""
+	}
+	return stamp(a.info)
+}
+
+// describe takes in an A packet and returns the data of its ACK.
+func (a *arrival) describe(attributes []byte) []byte {
+	a.info.Merge(attributes)
+	if a.checkName(); a.unwanted != nil {
+		a.refused = true
+		return []byte("N?")
+	}
+	if !a.info.Resume || a.begun {
+		return nil
+	}
+	a.held = 0
+	if stamp := a.stamp(); stamp != "" {
+		part, err := fs.Lstat(a.Disk, a.partialName(a.name, stamp))
+		if err == nil && part.Mode().IsRegular() && part.Size() <= a.info.Size {
+			a.held = part.Size()
+		}
+	}
+	if free, err := a.Disk.Free(); err == nil && a.info.Size-a.held > free {
+		a.unwanted, a.refused = fmt.Errorf("needs %d bytes and the disk has %d: make room", a.info.Size-a.held, free), true
+		return []byte("N1")
+	}
+	return wire.FileInfo{Size: a.held}.Encode(wire.MaxShort)
+}
+
+// checkName turns the file down if its name is taken and must stay so.
+func (a *arrival) checkName() {
+	old, err := fs.Lstat(a.Disk, a.path())
+	if err != nil || a.unwanted != nil {
+		return
+	}
+	if a.Existing == Refuse || a.Existing == Replace && old.IsDir() {
+		a.unwanted = errTaken
+		a.same = old.Mode().IsRegular() && old.Size() == a.info.Size && old.ModTime().Unix() == a.info.Modified.Unix()
+	}
+}
+
+// begin opens the partial file, unless the file is unwanted.
+func (a *arrival) begin() error {
+	a.begun = true
+	if a.checkName(); a.unwanted != nil {
+		return nil
+	}
+	a.partial = a.partialName(a.name, a.stamp())
+	if a.info.Size == UnknownSize && a.Size > 0 {
+		a.info.Size = a.Size
+	}
+	if a.held == 0 {
+		if err := a.Disk.Remove(a.partial); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return a.cannotWrite(err)
+		}
+	}
+	// A Unix sender added the CRs for the journey, so dropping them restores its file.
+	if a.isText() && (a.wantText && runtime.GOOS != "windows" || !a.wantText && a.info.System == wire.Unix) {
+		a.lines = &fromWireLines{}
+	}
+	a.received, a.written = a.held, a.held
+	out, err := a.Disk.Append(a.partial)
+	if err != nil {
+		return a.cannotWrite(err)
+	}
+	a.out = out
+	return nil
+}
+
+func (a *arrival) cannotWrite(err error) error {
+	return &localError{fmt.Errorf("cannot write in %s: %w", localPath(a.Disk, a.dir), cause(err)), cause(err)}
+}
+
+func (a *arrival) write(data []byte) error {
+	a.received += int64(len(data))
+	if a.lines != nil {
+		data = a.lines.convert(data)
+	}
+	return a.put(data)
+}
+
+func (a *arrival) put(data []byte) error {
+	n, err := a.out.Write(data)
+	if a.written += int64(n); err != nil {
+		return a.cannotWrite(err)
+	}
+	return nil
+}
+
+// commit checks the finished file and gives it its name.
+func (a *arrival) commit() error {
+	if a.lines != nil {
+		if err := a.put(a.lines.rest()); err != nil {
+			return err
+		}
+	}
+	err := a.out.Close()
+	if a.out = nil; err != nil {
+		return a.cannotWrite(err)
+	}
+	if err := a.checkSize(); err != nil {
+		// These bytes are in doubt, so they lose the stamp that would resume them.
+		if plain := a.partialName(a.name, ""); plain != a.partial && a.Disk.Rename(a.partial, plain, a.info.Modified, true) == nil {
+			a.partial = plain
+		}
+		return err
+	}
+	err = a.Disk.Rename(a.partial, a.path(), a.info.Modified, a.Existing == Replace)
+	if errors.Is(err, fs.ErrExist) && a.Existing == KeepBoth {
+		a.name = a.freeName(a.name)
+		err = a.Disk.Rename(a.partial, a.path(), a.info.Modified, false)
+	}
+	switch {
+	case errors.Is(err, fs.ErrExist):
+		return errTaken
+	case err != nil:
+		return a.cannotWrite(err)
+	}
+	a.stored = true
+	return nil
+}
+
+func (a *arrival) checkSize() error {
+	if part, err := fs.Stat(a.Disk, a.partial); err != nil || part.Size() != a.written {
+		return fmt.Errorf("%w: another program changed the partial file; try again", ErrSize)
+	}
+	least, most := a.received, a.received
+	if a.isText() {
+		// The stated size is that of the sender's copy, with its own line ends.
+		least = (a.received + 1) / 2
+		if a.lines != nil {
+			least = a.written
+		}
+		if a.info.System != wire.Unix {
+			most += dosPadding
+		}
+	}
+	if size := a.info.Size; size != UnknownSize && (size < least || size > most) {
+		return fmt.Errorf("%w: %d bytes arrived of a file of %d; try again", ErrSize, a.received, size)
+	}
+	return nil
+}
+
+// close lets go of the file, and notes in result where its bytes are.
+func (a *arrival) close(result *Result) {
+	if a.out != nil {
+		_ = a.out.Close() // the transfer has already failed
+	}
+	switch {
+	case a.stored, a.same:
+		result.Path, result.Skipped = localPath(a.Disk, a.path()), a.same
+	case a.written > 0:
+		result.Partial = localPath(a.Disk, a.partial)
+	case a.partial != "":
+		_ = a.Disk.Remove(a.partial) // it is empty, if it is there at all
+	}
+}
+
+// localError is a failure whose full text names local paths, which are none of
+// the far end's business.
+type localError struct {
+	error
+	brief error
+}
+
+func (e *localError) Unwrap() error { return e.error }
+
+// explain words an error for the far end.
+func explain(err error) string {
+	var local *localError
+	switch {
+	case errors.As(err, &local):
+		return "Cannot write: " + local.brief.Error()
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		return "Cancelled"
+	case errors.Is(err, fs.ErrExist):
+		return "A file of that name exists"
+	}
+	return err.Error()
+}

@@ -1,0 +1,189 @@
+package kermit
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/comms/kermit/internal/wire"
+	"github.com/rst-seismic/rst/formats/textfile"
+)
+
+// The letters of the generic server commands.
+const (
+	commandDir        = 'D'
+	commandSpace      = 'U'
+	commandChangeDir  = 'C'
+	commandCurrentDir = 'A'
+	commandDelete     = 'E'
+	commandType       = 'T'
+	commandHelp       = 'H'
+	commandFinish     = 'F'
+	commandLogout     = 'L'
+)
+
+// Get fetches from a server the files that match a name or pattern. It resumes
+// any that an earlier attempt left unfinished, if the server can. It returns a
+// Result for each file. The error is nil only if every one arrived or was
+// already here.
+func (s *Session) Get(ctx context.Context, pattern string, target Target) ([]Result, error) {
+	batch := &receiver{inbox: inbox{Session: s}, asked: true}
+	err := target.use(func(into *store) error {
+		batch.store, into.requested = into, pattern
+		return s.operate(ctx, func() error {
+			stale, err := s.greet(ctx)
+			if err != nil {
+				return err
+			}
+			kind := wire.Get
+			if s.terms.Can(wire.CanAttributes|wire.CanResume) && !s.options.Text && into.hasPartials() {
+				kind = wire.Reget
+			}
+			return batch.request(ctx, kind, []byte(pattern), stale)
+		})
+	})
+	if err == nil && len(batch.results) == 0 {
+		err = &RemoteError{cmp.Or(strings.TrimSpace(string(batch.screen)), "no files to send")}
+	}
+	return outcome(batch.results, err)
+}
+
+// greet settles the terms for a request, and returns the data of the server's
+// ACK. The exchange also flushes out what earlier requests left on the line.
+func (s *Session) greet(ctx context.Context) ([]byte, error) {
+	if err := s.drain(ctx, 0); err != nil || s.noInit {
+		return nil, err
+	}
+	var remote *RemoteError
+	for range 2 { // the first error may be the last word of an earlier transaction
+		ack, err := s.exchangeParams(ctx, wire.Init)
+		if !errors.As(err, &remote) {
+			return ack.Data, err
+		}
+		if err := s.drain(ctx, s.meter.Grace(0)); err != nil {
+			return nil, err
+		}
+	}
+	s.noInit = true
+	return nil, nil
+}
+
+// request asks a server for something and takes its reply, short or long.
+// An ACK that holds stale is a repeat of the answer to I.
+func (b *receiver) request(ctx context.Context, kind wire.Kind, field, stale []byte) error {
+	data, used := b.terms.Out.Encode(field, b.terms.Room())
+	if used < len(field) {
+		return errNameTooLong
+	}
+	reply, err := b.ask(ctx, question{
+		packet: func() wire.Packet { return wire.Packet{Kind: kind, Data: data, Check: wire.Sum6} },
+		answeredBy: func(p wire.Packet) bool {
+			short := p.Kind == wire.Ack && p.Seq == 0 && (len(stale) == 0 || !bytes.Equal(p.Data, stale))
+			return p.Kind == wire.SendInit || kind == wire.Generic && (short || p.Kind == wire.ScreenText)
+		},
+	})
+	switch {
+	case err != nil:
+		return err
+	case reply.Kind != wire.Ack:
+		return b.run(ctx, reply)
+	}
+	b.screen = []byte(b.decodeText(reply.Data))
+	if field[0] == commandChangeDir { // C-Kermit acknowledges this one twice
+		return b.drain(ctx, 100*time.Millisecond)
+	}
+	return nil
+}
+
+var errNameTooLong = errors.New("the name is too long for a Kermit request: change to its folder first")
+
+// command runs a generic command, and returns the reply with LF line ends.
+func (s *Session) command(ctx context.Context, letter byte, argument string) (string, error) {
+	field := []byte{letter}
+	if len(argument) > wire.MaxArgument {
+		return "", errNameTooLong
+	}
+	if argument != "" {
+		field = wire.AppendArgument(field, argument)
+	}
+	reply := &receiver{inbox: inbox{Session: s}, asked: true}
+	err := s.operate(ctx, func() error {
+		stale, err := s.greet(ctx)
+		if err != nil {
+			return err
+		}
+		return reply.request(ctx, wire.Generic, field, stale)
+	})
+	return textfile.Decode(reply.screen), err
+}
+
+// complaint matches the failures that DOS servers report as if they were results.
+var complaint = lazyRegexp(`(?im)^\s*(\?|(unable to|cannot|can't|invalid|access denied|file not found)(\s|$))|\sis not ready|^\s*0 files? deleted|:\s+FAILED`)
+
+// verdict runs a command whose reply only says how it went.
+func (s *Session) verdict(ctx context.Context, letter byte, argument string) (string, error) {
+	reply, err := s.command(ctx, letter, argument)
+	reply = strings.TrimSpace(reply)
+	if err == nil && complaint().MatchString(reply) {
+		return "", &RemoteError{strings.TrimPrefix(reply, "?")}
+	}
+	return reply, err
+}
+
+// Dir lists the server's current folder, or what matches a name or pattern.
+func (s *Session) Dir(ctx context.Context, pattern string) (Listing, error) {
+	text, err := s.command(ctx, commandDir, pattern)
+	if err != nil {
+		return Listing{}, err
+	}
+	listing := ParseListing(text)
+	// DOS says "File not found" of an empty folder too, so that is no failure.
+	if len(listing.Entries) == 0 && complaint().MatchString(text) && !strings.Contains(strings.ToLower(text), "not found") {
+		return listing, &RemoteError{strings.TrimSpace(text)}
+	}
+	return listing, nil
+}
+
+// ChangeDir changes the server's current folder. Like the other commands, it
+// returns the server's own words, which may hold any character.
+func (s *Session) ChangeDir(ctx context.Context, dir string) (string, error) {
+	return s.verdict(ctx, commandChangeDir, dir)
+}
+
+// CurrentDir asks for the server's current folder. Old servers cannot say.
+func (s *Session) CurrentDir(ctx context.Context) (string, error) {
+	return s.verdict(ctx, commandCurrentDir, "")
+}
+
+// Delete deletes the server's files that match a name or pattern.
+func (s *Session) Delete(ctx context.Context, pattern string) (string, error) {
+	if pattern == "" {
+		return "", errors.New("name the file to delete")
+	}
+	return s.verdict(ctx, commandDelete, pattern)
+}
+
+// Type returns the text of one of the server's files.
+func (s *Session) Type(ctx context.Context, name string) (string, error) {
+	return s.command(ctx, commandType, name)
+}
+
+// Space asks how much room the server's disk has. See ParseSpace.
+func (s *Session) Space(ctx context.Context) (string, error) {
+	return s.verdict(ctx, commandSpace, "")
+}
+
+// Finish takes the far end out of server mode.
+func (s *Session) Finish(ctx context.Context) error {
+	_, err := s.verdict(ctx, commandFinish, "")
+	return err
+}
+
+// Bye ends the server and logs its user out.
+func (s *Session) Bye(ctx context.Context) error {
+	_, err := s.verdict(ctx, commandLogout, "")
+	return err
+}

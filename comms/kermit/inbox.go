@@ -1,0 +1,186 @@
+package kermit
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/rst-seismic/rst/comms/kermit/internal/wire"
+)
+
+const (
+	// The least silences after which a receiver asks again: when all has been
+	// well, and when it knows that something is missing.
+	idleGrace    = 3 * time.Second
+	missingGrace = 500 * time.Millisecond
+)
+
+// slot is what a receiver knows about one packet number.
+type slot struct {
+	early *wire.Packet // arrived ahead of its turn
+	ack   *wire.Packet // as sent, for when the packet is repeated
+	asked time.Time    // when it was last NAKed
+}
+
+// inbox puts numbered packets in order, and asks for those that are missing.
+type inbox struct {
+	*Session
+	expected int
+	slots    [wire.Sequences]slot
+	watch    watch
+	file     *tally // nil between files
+	stop     []byte // X or Z for the ACKs of D packets, to skip a file or the batch
+
+	opening bool // nothing has followed the S packet yet
+	near    wire.Params
+	test    probe
+	inits   int
+}
+
+// open answers an S packet, the first time or again.
+func (in *inbox) open(init wire.Packet) {
+	far := wire.ParseParams(init.Data)
+	in.near = in.answer(far)
+	in.terms = wire.Negotiate(in.near, far)
+	in.check, in.engaged, in.watch = in.terms.Check, true, in.newWatch()
+	in.opening, in.expected, in.test.sent = true, 1, time.Now()
+	in.inits++
+	ack := wire.Packet{Kind: wire.Ack, Data: in.near.Encode(), Check: wire.Sum6}
+	in.slots[0].ack = &ack
+	in.write(ack)
+}
+
+// reopen deals with a repeated S packet, which means that our ACK was damaged.
+func (in *inbox) reopen(ctx context.Context, init wire.Packet) error {
+	if !in.opening {
+		return in.restart(init)
+	}
+	if in.near.Probe {
+		if again, err := in.rejected(ctx, &in.test, init); !again {
+			return err
+		}
+	}
+	in.open(init)
+	return nil
+}
+
+// next returns the next packet in order. The caller then calls ack.
+func (in *inbox) next(ctx context.Context) (wire.Packet, error) {
+	for range maxTries + 4*in.terms.Window {
+		if early := in.slots[in.expected].early; early != nil {
+			in.opened(*early)
+			return *early, nil
+		}
+		if err := in.listen(ctx); err != nil {
+			return wire.Packet{}, err
+		}
+	}
+	return wire.Packet{}, tooNoisy()
+}
+
+// opened draws the lessons of the first packet after S.
+func (in *inbox) opened(first wire.Packet) {
+	if !in.opening {
+		return
+	}
+	in.opening = false
+	if in.near.Probe && in.line.width == widthUnknown {
+		in.line.width = eightBits
+	}
+	if in.inits == 1 {
+		in.meter.RoundTrip(len(in.slots[0].ack.Data)+len(first.Data), time.Since(in.test.sent))
+	}
+}
+
+// listen deals with one packet, one damaged packet or one timeout.
+func (in *inbox) listen(ctx context.Context) error {
+	grace := idleGrace
+	if !in.slots[in.expected].asked.IsZero() && in.terms.Window > 1 {
+		grace = missingGrace
+	}
+	deadline := time.Now().Add(in.meter.Delay() + in.meter.Grace(grace))
+	packet, err := in.read(ctx, deadline)
+	for err == nil && (packet.Kind == wire.Ack || packet.Kind == wire.Nak) { // our own, echoed
+		if packet, err = in.read(ctx, deadline); err == nil && time.Now().After(deadline.Add(byteWait)) {
+			err = errTimeout
+		}
+	}
+	switch {
+	case errors.Is(err, errTimeout):
+		in.meter.TimedOut()
+		if in.opening {
+			in.write(*in.slots[0].ack) // a NAK for packet 1 could pass for an ACK with no parameters
+		} else {
+			in.nak(in.expected)
+		}
+		return in.watch.timedOut()
+	case errors.Is(err, errDamaged):
+		in.watch.alive()
+		in.meter.Fault()
+		// Within a window, later packets keep coming while the repeat is on its way.
+		if in.terms.Window == 1 || time.Since(in.slots[in.expected].asked) > in.meter.Delay()+missingGrace {
+			in.nak(in.expected)
+		}
+		return nil
+	case err != nil:
+		return err
+	case packet.Kind == wire.SendInit:
+		return in.reopen(ctx, packet)
+	}
+	return in.place(packet)
+}
+
+// place files a packet by its number.
+func (in *inbox) place(packet wire.Packet) error {
+	in.watch.alive()
+	in.meter.Heard()
+	in.meter.Carried(len(packet.Data))
+	if in.test.rejections >= probeRejections && slices.ContainsFunc(packet.Data, hasEighthBit) {
+		in.line.width = eightBits
+		return errors.New("the two ends disagree about the eighth bit: try again")
+	}
+	at := &in.slots[packet.Seq]
+	ahead := (packet.Seq - in.expected + wire.Sequences) % wire.Sequences
+	switch {
+	case at.ack != nil && (ahead < in.terms.Window || ahead >= wire.Sequences-in.terms.Window):
+		in.write(*at.ack)
+	case ahead < in.terms.Window:
+		at.early = &packet
+		if ahead > 0 && packet.Kind == wire.Data {
+			in.acknowledge(packet.Seq, in.stop)
+		}
+		for i := range ahead {
+			if seq := (in.expected + i) % wire.Sequences; in.slots[seq].early == nil && in.slots[seq].asked.IsZero() {
+				in.nak(seq)
+			}
+		}
+	case in.terms.Window == 1:
+		in.nak(in.expected)
+	}
+	return nil
+}
+
+// ack finishes with the packet that next returned.
+func (in *inbox) ack(reply []byte) {
+	at := &in.slots[in.expected]
+	if at.ack == nil {
+		in.acknowledge(in.expected, reply)
+	}
+	at.early = nil
+	in.expected = (in.expected + 1) % wire.Sequences
+	// The number half way round is in neither window, so it is free for reuse.
+	in.slots[(in.expected+wire.Sequences/2)%wire.Sequences] = slot{}
+}
+
+func (in *inbox) acknowledge(seq int, reply []byte) {
+	ack := wire.Packet{Kind: wire.Ack, Seq: seq, Data: reply, Check: in.check}
+	in.slots[seq].ack = &ack
+	in.write(ack)
+}
+
+func (in *inbox) nak(seq int) {
+	in.slots[seq].asked = time.Now()
+	in.write(wire.Packet{Kind: wire.Nak, Seq: seq, Check: in.check})
+	in.file.retried()
+}

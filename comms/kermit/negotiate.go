@@ -1,0 +1,261 @@
+package kermit
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/rst-seismic/rst/comms/kermit/internal/pace"
+	"github.com/rst-seismic/rst/comms/kermit/internal/wire"
+)
+
+// width is what is known about the line's eighth bit.
+type width int
+
+const (
+	widthUnknown width = iota
+	sevenBits
+	eightBits
+)
+
+// lineTraits is what a session has found out that its line can carry.
+type lineTraits struct {
+	width        width
+	eatsControls bool
+	carries      [256]bool // the bytes that have arrived unprefixed
+}
+
+const (
+	// The far end must turn down this many probes in a row before the eighth
+	// bit is given up, or noise could pass for a seven-bit line.
+	probeRejections = 3
+	// askedTimeout is how long the far end should wait for us, in seconds.
+	askedTimeout = 15
+	// minPacketLength holds a name, or the attributes that matter.
+	minPacketLength = 40
+)
+
+func (s *Session) forgetLine() {
+	s.line = lineTraits{eatsControls: s.options.PrefixControls}
+	if s.options.SevenBit || s.in.parity != wire.NoParity {
+		s.line.width = sevenBits
+	}
+}
+
+func (s *Session) noteParity() {
+	if s.in.parity != wire.NoParity {
+		s.loseEighthBit()
+	}
+}
+
+func (s *Session) loseEighthBit() {
+	if s.line.width != sevenBits {
+		s.line.width = sevenBits
+		s.notice("the line carries only seven bits: prefixing the eighth")
+	}
+}
+
+// offer returns our parameters for an exchange that we begin.
+func (s *Session) offer() wire.Params {
+	o := s.options
+	length := s.receiveLength()
+	p := wire.Params{
+		MaxShort: min(length, wire.MaxShort), Timeout: askedTimeout, Terminator: '\r',
+		Control: '#', EighthBit: wire.Agree, Check: wire.Sum6, Repeat: '~', Window: 1,
+	}
+	if s.line.width == sevenBits {
+		p.EighthBit = '&'
+	}
+	if o.Legacy {
+		return p
+	}
+	p.Check = wire.Check(limited(int(wire.CRC16), o.Check))
+	p.Abilities = wire.CanAttributes | wire.CanResume | wire.CanWindow | wire.CanLong
+	if limited(wire.MaxLong, o.PacketLength) <= wire.MaxShort {
+		p.Abilities &^= wire.CanLong
+	}
+	p.Window, p.MaxLong = limited(wire.MaxWindow, o.Window), length
+	p.Role, p.System, p.Probe = wire.RoleStated, wire.Unix, s.line.width == widthUnknown
+	if !o.Text {
+		p.Role |= wire.RoleBinary
+	}
+	if s.serving {
+		p.Role |= wire.RoleServer
+	}
+	return p
+}
+
+// answer returns our parameters for an exchange that the far end began.
+func (s *Session) answer(far wire.Params) wire.Params {
+	p := s.offer()
+	p.Check, p.Repeat = min(p.Check, far.Check), far.Repeat
+	if far.WantsEighthBit() {
+		p.EighthBit, p.Probe = far.EighthBit, false
+	}
+	if far.Abilities&wire.CanWindow == 0 && s.options.PacketLength == 0 {
+		// A sender this plain never shortens its packets when they fail.
+		p.MaxLong = min(p.MaxLong, pace.MaxLength/4)
+	}
+	return p
+}
+
+// receiveLength is the longest packet that the far end should send.
+func (s *Session) receiveLength() int {
+	length := pace.MaxLength
+	if s.meter.Noisy() {
+		length = s.meter.Length(wire.MaxWindow)
+	}
+	if s.options.Baud > 0 {
+		length = min(length, s.options.Baud/10*askedTimeout/3)
+	}
+	return max(limited(length, s.options.PacketLength), minPacketLength)
+}
+
+// limited applies an option whose zero means no limit.
+func limited(value, limit int) int { return min(value, cmp.Or(max(limit, 0), value)) }
+
+// controls chooses which control bytes of a file to prefix. Leaving any bare
+// takes a modern far end, a check that notices when one goes missing, and room
+// to send the same packet again with them all prefixed.
+func (s *Session) controls() wire.Controls {
+	t := s.terms
+	switch {
+	case s.line.eatsControls, t.Check != wire.CRC16, !t.Can(wire.CanAttributes | wire.CanLong),
+		t.Far.Role&wire.RoleStated == 0, t.Far.Terminator != '\r':
+		return wire.AllControls
+	case s.options.XonXoff:
+		return wire.FlowControls
+	}
+	return wire.FewestControls
+}
+
+// probe counts the far end's rejections of parameters that test the eighth bit.
+type probe struct {
+	sent       time.Time
+	rejections int
+}
+
+// rejected deals with a sign that a probe arrived damaged. Signs can be stale,
+// and the two ends would decode files differently if we changed our terms
+// after the far end had taken them. So one counts only if the line then stays
+// quiet but for more of the same. Otherwise rejected reports false, and the
+// caller reads on.
+func (s *Session) rejected(ctx context.Context, p *probe, sign wire.Packet) (bool, error) {
+	pause := min(2*time.Since(p.sent)+150*time.Millisecond, 2*time.Second)
+	for deadline := time.Now().Add(pause); time.Now().Before(deadline); {
+		packet, err := s.read(ctx, deadline)
+		switch {
+		case errors.Is(err, errTimeout):
+		case errors.Is(err, errDamaged):
+			p.rejections = 0
+			return true, nil
+		case err != nil:
+			return false, err
+		case packet.Kind != sign.Kind || packet.Seq != sign.Seq:
+			s.in.held = &packet
+			return false, nil
+		}
+	}
+	if p.rejections++; p.rejections >= probeRejections {
+		s.loseEighthBit()
+	}
+	return true, nil
+}
+
+// exchangeParams sends an S or I packet until it is answered, and settles the
+// terms. It returns the ACK.
+func (s *Session) exchangeParams(ctx context.Context, kind wire.Kind) (wire.Packet, error) {
+	var near wire.Params
+	var test probe
+	ack, err := s.ask(ctx, question{
+		packet: func() wire.Packet {
+			near, test.sent = s.offer(), time.Now()
+			return wire.Packet{Kind: kind, Data: near.Encode(), Check: wire.Sum6}
+		},
+		answeredBy: func(p wire.Packet) bool { return p.Kind == wire.Ack && p.Seq == 0 },
+		rejected: func(sign wire.Packet) (bool, error) {
+			if !near.Probe {
+				return true, nil
+			}
+			return s.rejected(ctx, &test, sign)
+		},
+	})
+	if err != nil {
+		return ack, err
+	}
+	s.terms = wire.Negotiate(near, wire.ParseParams(ack.Data))
+	if near.Probe && s.line.width == widthUnknown {
+		s.line.width = eightBits
+	}
+	return ack, nil
+}
+
+// question is a packet that opens a transaction.
+type question struct {
+	packet     func() wire.Packet
+	answeredBy func(wire.Packet) bool
+	// rejected, if set, reports whether to ask again at once.
+	rejected func(sign wire.Packet) (bool, error)
+}
+
+// ask repeats a question until it has the answer.
+func (s *Session) ask(ctx context.Context, q question) (wire.Packet, error) {
+	watch := s.newWatch()
+	for try := range maxTries {
+		size, sent := s.write(q.packet()), time.Now()
+		answer, err := s.awaitAnswer(ctx, q, sent.Add(s.meter.Delay()+s.meter.Grace(2*time.Second)))
+		switch {
+		case err == nil && try == 0:
+			s.meter.RoundTrip(size+len(answer.Data), time.Since(sent))
+			return answer, nil
+		case errors.Is(err, errTimeout):
+			s.meter.TimedOut()
+			if err := watch.timedOut(); err != nil {
+				return answer, err
+			}
+		case errors.Is(err, errDamaged):
+			watch.alive()
+		default:
+			return answer, err
+		}
+	}
+	return wire.Packet{}, tooNoisy()
+}
+
+// awaitAnswer returns the answer, or a fault if it is time to ask again.
+func (s *Session) awaitAnswer(ctx context.Context, q question, deadline time.Time) (wire.Packet, error) {
+	for time.Now().Before(deadline) {
+		if s.cancelBatch.Load() {
+			return wire.Packet{}, ErrCancelled
+		}
+		packet, err := s.read(ctx, deadline)
+		switch {
+		case err != nil, q.answeredBy(packet):
+			return packet, err
+		case s.isRejection(packet):
+			if q.rejected == nil {
+				return packet, errDamaged
+			}
+			if again, err := q.rejected(packet); again || err != nil {
+				return packet, cmp.Or(err, errDamaged)
+			}
+		case packet.Kind == wire.Init && s.serving:
+			return packet, s.restart(packet)
+		case packet.Kind == wire.Nak && packet.Seq == 1: // it has answered, and we missed that
+			return packet, errDamaged
+		case packet.Kind == wire.Nak, packet.Kind == wire.Data, packet.Kind == wire.EndOfFile:
+			// The far end is still in a transaction that a cut line broke off.
+			s.write(wire.Packet{Kind: wire.Error, Seq: packet.Seq, Data: []byte("Starting again"), Check: packet.Check})
+			return packet, cmp.Or(s.drain(ctx, s.meter.Grace(terminatorWait)), errDamaged)
+		}
+	}
+	return wire.Packet{}, errTimeout
+}
+
+// isRejection reports whether a packet shows that the far end has not had our
+// opening one: it asks for packet 0, or repeats the request that led to it.
+func (s *Session) isRejection(p wire.Packet) bool {
+	request := p.Kind == wire.Get || p.Kind == wire.Reget || p.Kind == wire.Generic
+	return p.Seq == 0 && (p.Kind == wire.Nak || request && s.serving)
+}

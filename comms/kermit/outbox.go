@@ -1,0 +1,262 @@
+package kermit
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/rst-seismic/rst/comms/kermit/internal/pace"
+	"github.com/rst-seismic/rst/comms/kermit/internal/wire"
+)
+
+const (
+	// The least waits past an answer's due time. Within a window a needless
+	// repeat is cheap; other packets may find the far end busy with its disk.
+	windowGrace = 300 * time.Millisecond
+	singleGrace = time.Second
+
+	// A packet that fails this often with a control byte that has never got
+	// through shows that the line eats it. Twice as often, any will do.
+	controlFailures = 4
+
+	// On a line with a round trip this long, F and A travel together, and so do
+	// Z and B. The gap outlasts C-Kermit's flush of its input after a packet.
+	longTrip = 200 * time.Millisecond
+	pairGap  = 40 * time.Millisecond
+
+	// The files are safe by the time of B, so its ACK is not worth much waiting.
+	endOfBatchTries = 3
+)
+
+// flight is a packet that has been sent.
+type flight struct {
+	wire.Packet
+	payload     []byte // of a D packet, before prefixing
+	first, last pace.Ticket
+	tries       int
+	doubted     bool // a NAK came too early to be sure that it meant the last copy
+	acked       bool
+	reply       []byte
+}
+
+// outbox delivers numbered packets: it keeps the window, and repeats what is lost.
+type outbox struct {
+	*Session
+	next    int
+	flights []*flight // from the oldest without an ACK
+	watch   watch
+	file    *tally // nil between files
+	stop    byte   // X or Z, once the receiver has asked to skip a file or the batch
+}
+
+// post sends a new packet.
+func (o *outbox) post(kind wire.Kind, data, payload []byte) *flight {
+	f := &flight{Packet: wire.Packet{Kind: kind, Seq: o.next, Data: data, Check: o.check}, payload: payload, tries: 1}
+	o.next = (o.next + 1) % wire.Sequences
+	if len(o.flights) == 0 {
+		o.watch.alive() // the time spent reading a file is not the far end's silence
+	}
+	f.first = o.meter.Sent(o.write(f.Packet), len(o.flights) == 0, time.Now())
+	f.last = f.first
+	o.flights = append(o.flights, f)
+	return f
+}
+
+// follow posts a packet that need not wait for the ACK to the one before,
+// where that saves time and the far end keeps a window.
+func (o *outbox) follow(ctx context.Context, kind wire.Kind, data []byte) (*flight, error) {
+	until := never
+	if o.terms.Window > 1 && o.meter.Delay() >= longTrip {
+		until = time.Now().Add(pairGap)
+	}
+	for len(o.flights) > 0 && time.Now().Before(until) {
+		if err := o.step(ctx, until); err != nil {
+			return nil, err
+		}
+	}
+	return o.post(kind, data, nil), nil
+}
+
+var never = time.Unix(1<<40, 0)
+
+// flush waits until every packet has its ACK.
+func (o *outbox) flush(ctx context.Context) error {
+	for len(o.flights) > 0 {
+		if err := o.step(ctx, never); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// awaitRoom waits until it is time for another D packet.
+func (o *outbox) awaitRoom(ctx context.Context, size int) error {
+	for len(o.flights) > 0 {
+		until := never
+		if len(o.flights) < o.terms.Window {
+			if until = o.meter.NextSend(size); !time.Now().Before(until) {
+				return nil
+			}
+		}
+		if err := o.step(ctx, until); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// step deals with one answer or one timeout, or returns at until.
+func (o *outbox) step(ctx context.Context, until time.Time) error {
+	oldest := o.flights[0]
+	overdue := o.overdue(oldest)
+	if overdue.Before(until) {
+		until = overdue
+	}
+	packet, err := o.read(ctx, until)
+	switch {
+	case errors.Is(err, errDamaged):
+		o.watch.alive()
+		if len(o.flights) == 1 && (oldest.tries == 1 || o.meter.CouldAnswer(oldest.last, time.Now())) {
+			return o.repeat(oldest)
+		}
+		return nil
+	case err != nil && !errors.Is(err, errTimeout):
+		return err
+	case packet.Kind == wire.Ack && o.find(packet.Seq) != nil:
+		return o.acked(o.find(packet.Seq), packet.Data)
+	case packet.Kind == wire.Nak:
+		return o.naked(packet)
+	case packet.Kind == wire.SendInit && o.serving:
+		return o.restart(packet)
+	case time.Now().Before(overdue):
+		return nil // an echo, a stale ACK, or time to send
+	}
+	if !oldest.doubted {
+		o.meter.TimedOut()
+		if err := o.watch.timedOut(); err != nil {
+			return err
+		}
+	}
+	return o.repeat(oldest)
+}
+
+func (o *outbox) overdue(f *flight) time.Time {
+	due := o.meter.Due(f.last)
+	switch {
+	case f.doubted:
+		return due.Add(windowGrace / 4)
+	case o.windowed(f):
+		return due.Add(o.meter.Grace(windowGrace))
+	}
+	return due.Add(o.meter.Grace(singleGrace))
+}
+
+func (o *outbox) windowed(f *flight) bool { return f.Kind == wire.Data && o.terms.Window > 1 }
+
+// find returns the packet of this number that still awaits its ACK, or nil.
+func (o *outbox) find(seq int) *flight {
+	if i := slices.IndexFunc(o.flights, func(f *flight) bool { return f.Seq == seq && !f.acked }); i >= 0 {
+		return o.flights[i]
+	}
+	return nil
+}
+
+func (o *outbox) acked(f *flight, reply []byte) error {
+	o.watch.alive()
+	o.meter.Answered(f.last, f.tries == 1, time.Now())
+	f.acked, f.reply = true, reply
+	if f.Kind == wire.Data {
+		for _, b := range f.Data {
+			o.line.carries[b] = true
+		}
+		if len(reply) > 0 && (reply[0] == 'X' || reply[0] == 'Z') {
+			o.stop = max(o.stop, reply[0])
+		}
+	}
+	for _, earlier := range o.flights[:slices.Index(o.flights, f)] {
+		switch {
+		case f.Kind != wire.Data: // the second of a pair is only taken after the first
+			earlier.acked = true
+		case !earlier.acked && earlier.last.Before(f.first): // overtaken, so it or its ACK is lost
+			if err := o.repeat(earlier); err != nil {
+				return err
+			}
+		}
+	}
+	for len(o.flights) > 0 && o.flights[0].acked {
+		o.file.advance(len(o.flights[0].payload))
+		o.flights = o.flights[1:]
+	}
+	return nil
+}
+
+func (o *outbox) naked(nak wire.Packet) error {
+	oldest, f := o.flights[0], o.find(nak.Seq)
+	if nak.Check != o.check {
+		// The far end has left the transaction: well, if only B remained.
+		if oldest.Kind == wire.EndOfBatch {
+			o.flights = nil
+		}
+		return o.repeatIfOverdue(oldest)
+	}
+	o.watch.alive()
+	switch {
+	case f == nil && nak.Seq != o.next:
+		return o.repeatIfOverdue(oldest)
+	case f == nil && oldest.Kind == wire.Data && o.terms.Window == 1:
+		// Asking for the next packet acknowledges this one. The other kinds
+		// are repeated instead, because their ACKs say more.
+		return o.acked(oldest, nil)
+	case f == nil:
+		f = oldest
+	}
+	if o.windowed(f) && f.tries > 1 && !o.meter.CouldAnswer(f.last, time.Now()) {
+		f.doubted = true
+		return nil
+	}
+	return o.repeat(f)
+}
+
+// repeatIfOverdue keeps a stream of useless packets from putting off a timeout.
+func (o *outbox) repeatIfOverdue(f *flight) error {
+	if len(o.flights) == 0 || time.Now().Before(o.overdue(f)) {
+		return nil
+	}
+	return o.repeat(f)
+}
+
+func (o *outbox) repeat(f *flight) error {
+	switch {
+	case f.Kind == wire.EndOfBatch && f.tries >= endOfBatchTries && len(o.flights) == 1:
+		o.flights = nil
+		return nil
+	case f.tries >= maxTries:
+		return tooNoisy()
+	case f.Kind == wire.Data:
+		o.meter.Fault()
+		o.guardControls(f)
+	}
+	f.tries++
+	f.doubted = false
+	f.last = o.meter.Sent(o.write(f.Packet), false, time.Now())
+	o.file.retried()
+	return nil
+}
+
+// guardControls prefixes all of a failing packet's control bytes once the line
+// seems to eat some. The packet still stands for the same bytes of the file.
+func (o *outbox) guardControls(f *flight) {
+	suspect := func(b byte) bool {
+		return wire.IsControl(b) && (!o.line.carries[b] || f.tries >= 3*controlFailures)
+	}
+	if !o.line.eatsControls && f.tries >= controlFailures && o.watch.silent < 2*controlFailures && slices.ContainsFunc(f.Data, suspect) {
+		o.line.eatsControls = true
+		o.meter.ForgetFaults()
+		o.notice("packets with control characters are not getting through: prefixing them all")
+		o.out.write([]byte{0x11}) // XON, in case a bare XOFF has stopped the far end
+	}
+	if o.line.eatsControls {
+		f.Data, _ = o.terms.Out.Encode(f.payload, wire.MaxLong)
+	}
+}

@@ -1,0 +1,231 @@
+package kermit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"time"
+
+	"github.com/rst-seismic/rst/comms/kermit/internal/wire"
+)
+
+const (
+	// Receive waits this many timeouts for a person to start the far end.
+	startPatience = 6
+	// A sender that goes on this long after being asked to stop gets an error.
+	maxUnwanted = 2*wire.MaxWindow + 4
+	// maxReply bounds a listing, or a file typed to the screen.
+	maxReply = 16 << 20
+)
+
+// Receive takes the files of a far end that is sending, or soon will be. It
+// returns a Result for each. The error is nil only if every file arrived or
+// was already here.
+func (s *Session) Receive(ctx context.Context, target Target) ([]Result, error) {
+	batch := &receiver{inbox: inbox{Session: s}}
+	err := target.use(func(into *store) error {
+		batch.store = into
+		return s.operate(ctx, func() error {
+			init, err := s.awaitSender(ctx)
+			if err != nil {
+				return err
+			}
+			return batch.run(ctx, init)
+		})
+	})
+	return outcome(batch.results, err)
+}
+
+func (s *Session) awaitSender(ctx context.Context) (wire.Packet, error) {
+	watch := s.newWatch()
+	watch.limit *= startPatience
+	for deadline := time.Now().Add(idleGrace); !s.cancelled(); {
+		packet, err := s.read(ctx, deadline)
+		switch {
+		case err != nil && !isFault(err), packet.Kind == wire.SendInit:
+			return packet, err
+		case time.Now().Before(deadline) && !errors.Is(err, errDamaged):
+			continue
+		}
+		if err := watch.timedOut(); err != nil {
+			return packet, err
+		}
+		s.write(wire.Packet{Kind: wire.Nak, Check: wire.Sum6})
+		deadline = time.Now().Add(idleGrace)
+	}
+	return wire.Packet{}, ErrCancelled
+}
+
+// receiver takes one batch.
+type receiver struct {
+	inbox
+	store   *store // nil if only text for the screen is wanted
+	asked   bool   // we are the client, so a failed file is ours to report
+	screen  []byte
+	results []Result
+}
+
+// run takes a batch from its first packet: S, or the X of a reply that skips it.
+func (b *receiver) run(ctx context.Context, first wire.Packet) error {
+	if first.Kind == wire.SendInit {
+		b.open(first)
+	} else {
+		b.check, b.engaged, b.watch = first.Check, true, b.newWatch()
+		b.expected, b.slots[first.Seq].early = first.Seq, &first
+	}
+	for {
+		packet, err := b.next(ctx)
+		switch {
+		case err != nil:
+		case packet.Kind == wire.EndOfBatch:
+			b.ack(nil)
+			b.lastCheck, b.engaged = b.check, false
+			return nil
+		case packet.Kind == wire.ScreenText:
+			err = b.takeScreen(ctx)
+		case packet.Kind == wire.FileName && b.store != nil:
+			err = b.takeFile(ctx, packet)
+		default:
+			err = unexpected(packet)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func unexpected(packet wire.Packet) error {
+	return fmt.Errorf("the far end sent a packet of type %c out of turn: try again", packet.Kind)
+}
+
+func (b *receiver) takeScreen(ctx context.Context) error {
+	for {
+		b.ack(nil)
+		packet, err := b.next(ctx)
+		switch {
+		case err != nil:
+			return err
+		case b.cancelled():
+			return ErrCancelled
+		case packet.Kind == wire.EndOfFile:
+			b.ack(nil)
+			return nil
+		case len(b.screen) > maxReply:
+			return fmt.Errorf("the reply is longer than %d MiB: fetch it as a file", maxReply>>20)
+		case packet.Kind == wire.Data:
+			if b.screen, err = b.terms.In.Decode(b.screen, packet.Data); err != nil {
+				return err
+			}
+		case packet.Kind != wire.Attributes:
+			return unexpected(packet)
+		}
+	}
+}
+
+func (b *receiver) takeFile(ctx context.Context, header wire.Packet) error {
+	name, err := b.terms.In.Decode(nil, header.Data)
+	if err != nil {
+		return err
+	}
+	b.cancelFile.Store(false)
+	file := b.store.expect(string(name), b.options.Text)
+	b.file, b.stop = b.newTally(file.name, false), nil
+	err = b.takeContents(ctx, file)
+	file.close(&b.file.Result)
+	failure := err
+	if failure == nil && !b.file.Skipped {
+		failure = file.unwanted
+	}
+	b.results = append(b.results, b.file.finish(failure))
+	b.file = nil
+	return err
+}
+
+// takeContents takes the packets from a file's name to its end. A reason to
+// give up only this file is left in file.unwanted.
+func (b *receiver) takeContents(ctx context.Context, file *arrival) error {
+	var reply []byte
+	for ignored := 0; ignored < maxUnwanted; {
+		b.ack(reply)
+		packet, err := b.next(ctx)
+		if err != nil {
+			return err
+		}
+		switch packet.Kind {
+		case wire.Attributes:
+			reply = file.describe(packet.Data)
+			ignored++
+		case wire.Data:
+			err = b.takeData(file, packet.Data)
+			if reply = b.stop; reply != nil {
+				ignored++
+			}
+		case wire.EndOfFile:
+			return b.endFile(file, string(packet.Data) == "D")
+		default:
+			err = unexpected(packet)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return errors.Join(file.unwanted, errors.New("the far end would not stop sending it"))
+}
+
+// begin opens the file when its attributes are all in.
+func (b *receiver) begin(file *arrival) error {
+	if file.begun {
+		return nil
+	}
+	err := file.begin()
+	b.file.Size = file.info.Size
+	if err == nil && file.unwanted == nil {
+		b.file.start(file.held)
+	}
+	if err == nil && b.serving && !file.refused && errors.Is(file.unwanted, fs.ErrExist) {
+		return file.unwanted // without attributes, only an error can tell the client why
+	}
+	return err
+}
+
+func (b *receiver) takeData(file *arrival, encoded []byte) error {
+	if err := b.begin(file); err != nil {
+		return err
+	}
+	if file.unwanted == nil && b.cancelled() {
+		file.unwanted = ErrCancelled
+	}
+	if file.unwanted != nil {
+		if b.stop = []byte{'X'}; b.cancelBatch.Load() {
+			b.stop = []byte{'Z'}
+		}
+		return nil
+	}
+	data, err := b.terms.In.Decode(nil, encoded)
+	if err != nil {
+		return err
+	}
+	if err := file.write(data); err != nil {
+		return err
+	}
+	b.file.advance(len(data))
+	return nil
+}
+
+// endFile acknowledges Z only once the file is on disk under its name.
+func (b *receiver) endFile(file *arrival, discard bool) error {
+	if discard && file.unwanted == nil {
+		file.unwanted = fmt.Errorf("%w by the far end", ErrCancelled)
+	}
+	if err := b.begin(file); err != nil {
+		return err
+	}
+	if file.unwanted == nil {
+		if file.unwanted = file.commit(); file.unwanted != nil && !b.asked {
+			return file.unwanted
+		}
+	}
+	b.ack(nil)
+	return nil
+}
