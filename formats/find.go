@@ -1,0 +1,153 @@
+package formats
+
+import (
+	"errors"
+	"io/fs"
+	"iter"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/rst-seismic/rst/formats/safefile"
+)
+
+// Find yields the files that paths name: a file itself, those under a folder
+// at any depth, and the members of a ZIP, in order of name and each once. In
+// folders and ZIPs it passes over hidden, temporary and partial files.
+//
+// An error comes with a Source that has only a Path, and the search goes on.
+func Find(paths ...string) iter.Seq2[Source, error] {
+	return func(yield func(Source, error) bool) {
+		f := finder{yield: yield, folders: map[string]*folder{}}
+		if len(paths) > 1 {
+			f.seen = map[string]bool{}
+			f.workDir, _ = os.Getwd() // without it, only like paths are matched
+		}
+		for _, path := range paths {
+			if !f.named(path) {
+				return
+			}
+		}
+	}
+}
+
+// finder's methods report whether to carry on.
+type finder struct {
+	yield   func(Source, error) bool
+	folders map[string]*folder // of the files that were named
+	parents []fs.FileInfo      // the folders being walked, to which a link may lead back
+	seen    map[string]bool    // nil if there is only one path
+	workDir string
+}
+
+func (f *finder) fail(path string, err error) bool {
+	source := Source{Path: path}
+	return f.yield(source, source.failure(err))
+}
+
+func (f *finder) named(path string) bool {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		if archive, inside, ok := splitZIPPath(path); ok {
+			return f.zip(archive, inside)
+		}
+		return f.fail(path, err)
+	case info.IsDir():
+		return f.walk(path, info)
+	case !info.Mode().IsRegular():
+		return f.fail(path, errNotFile)
+	case isZIP(path):
+		return f.zip(path, "")
+	}
+	dir := filepath.Dir(path)
+	if f.folders[dir] == nil {
+		f.folders[dir] = new(folder)
+	}
+	return f.found(Source{Path: path, Size: info.Size(), ModTime: info.ModTime(), folder: f.folders[dir]})
+}
+
+func (f *finder) walk(dir string, info fs.FileInfo) bool {
+	if slices.ContainsFunc(f.parents, func(parent fs.FileInfo) bool { return os.SameFile(parent, info) }) {
+		return true
+	}
+	f.parents = append(f.parents, info)
+	defer func() { f.parents = f.parents[:len(f.parents)-1] }()
+	entries, err := os.ReadDir(dir)
+	if err != nil && !f.fail(dir, err) {
+		return false
+	}
+	shared := new(folder)
+	for _, entry := range entries {
+		if !passedOver(entry.Name()) && !f.entry(filepath.Join(dir, entry.Name()), shared) {
+			return false
+		}
+	}
+	return true
+}
+
+func (f *finder) entry(path string, shared *folder) bool {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist): // just renamed, or a link to nothing
+		return true
+	case err != nil:
+		return f.fail(path, err)
+	case info.IsDir():
+		return f.walk(path, info)
+	case !info.Mode().IsRegular():
+		return true
+	case strings.EqualFold(filepath.Ext(path), ".zip") && isZIP(path):
+		return f.zip(path, "")
+	}
+	return f.found(Source{Path: path, Size: info.Size(), ModTime: info.ModTime(), folder: shared})
+}
+
+// zip yields the member named inside or those under it, or all if it is empty.
+func (f *finder) zip(path, inside string) bool {
+	archive, err := readZIP(path)
+	if err != nil && !f.fail(path, err) {
+		return false
+	}
+	if archive == nil {
+		return true
+	}
+	matched := inside == ""
+	for _, entry := range archive.entries {
+		rest, under := strings.CutPrefix("/"+entry.name+"/", strings.TrimSuffix("/"+inside, "/")+"/")
+		if !under || slices.ContainsFunc(strings.Split(rest, "/"), passedOver) {
+			continue
+		}
+		if matched = true; !f.found(entry.source()) {
+			return false
+		}
+	}
+	return matched || f.fail(filepath.Join(path, inside), fs.ErrNotExist)
+}
+
+func (f *finder) found(source Source) bool {
+	if f.seen != nil {
+		full := filepath.Clean(source.Path)
+		if !filepath.IsAbs(full) {
+			full = filepath.Join(f.workDir, full)
+		}
+		if f.seen[full] {
+			return true
+		}
+		f.seen[full] = true
+	}
+	return f.yield(source, nil)
+}
+
+func passedOver(name string) bool {
+	switch strings.ToLower(filepath.Ext(name)) {
+	case ".part", ".partial", ".tmp", ".crdownload":
+		return true
+	}
+	switch name {
+	case "__MACOSX", "System Volume Information", "$RECYCLE.BIN", "lost+found":
+		return true
+	}
+	return strings.HasPrefix(name, ".") || safefile.IsTemporary(name)
+}

@@ -1,0 +1,178 @@
+package formats
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"sync"
+
+	"github.com/rst-seismic/rst/formats/internal/window"
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+var (
+	// ErrUnknown means that a file is in none of the formats.
+	ErrUnknown = errors.New("not a recording or a recorder's report")
+	// ErrEmpty means that a file has no bytes. It matches ErrUnknown too.
+	ErrEmpty error = emptyError{}
+)
+
+type emptyError struct{}
+
+func (emptyError) Error() string        { return "the file is empty" }
+func (emptyError) Is(target error) bool { return target == ErrUnknown }
+
+// A file is known by its first headSize bytes or, if those are damaged, by any
+// stretch of that length that starts within SearchLimit.
+const (
+	headSize    = 16 << 10
+	SearchLimit = 1 << 20
+)
+
+var heads = sync.Pool{New: func() any { return new([headSize]byte) }}
+
+// Reader is a trace.Reader of a file in any format.
+type Reader struct {
+	Format Format
+
+	source   Source
+	file     File
+	contents io.ReaderAt // file, or head if that is all of it
+	size     int64
+	buffer   *[headSize]byte
+	head     []byte
+	codec    *codec
+	blocks   trace.Reader
+	ahead    *window.Window
+	hasText  bool
+}
+
+// Open recognises a file and starts reading it. Errors name the file, and
+// match ErrUnknown if it is not a recording. A report opens as a Reader that
+// has no blocks.
+func Open(source Source, options Options) (*Reader, error) {
+	r, err := recognise(source)
+	if err != nil {
+		return nil, err
+	}
+	if r.hasText = r.codec.blocks == nil; r.hasText {
+		return r, nil
+	}
+	if r.blocks, err = r.codec.blocks(r, options); err != nil {
+		r.Close()
+		return nil, source.failure(err)
+	}
+	return r, nil
+}
+
+func recognise(source Source) (*Reader, error) {
+	file, err := source.Open()
+	if err != nil {
+		return nil, err
+	}
+	r := &Reader{source: source, file: file, contents: file, size: file.Size(), buffer: heads.Get().(*[headSize]byte)}
+	if err := r.search(); err != nil {
+		r.Close()
+		return nil, source.failure(err)
+	}
+	r.Format = r.codec.format
+	return r, nil
+}
+
+func (r *Reader) search() error {
+	if err := r.readHead(0); err != nil {
+		return err
+	}
+	if len(r.head) == 0 {
+		return ErrEmpty
+	}
+	if len(r.head) < headSize {
+		r.contents, r.size = bytes.NewReader(r.head), int64(len(r.head))
+	}
+	for i := range codecs {
+		if r.codec = &codecs[i]; r.codec.sniff(r.head) {
+			return nil
+		}
+	}
+	// Only formats made of records can be picked up in the middle.
+	const overlap = 4096
+	for at := int64(headSize - overlap); at+overlap < r.size && at < SearchLimit; at += headSize - overlap {
+		if err := r.readHead(at); err != nil {
+			return err
+		}
+		for i := range codecs {
+			if r.codec = &codecs[i]; r.codec.format.hasRecords() && r.codec.sniff(r.head) {
+				return nil
+			}
+		}
+	}
+	return ErrUnknown
+}
+
+func (f Format) hasRecords() bool { return f == RT130 || f == MiniSEED || f == MiniSEED3 || f == SRS }
+
+func (r *Reader) readHead(offset int64) error {
+	n, err := r.file.ReadAt(r.buffer[:min(headSize, r.size-offset)], offset)
+	if r.head = r.buffer[:n]; errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+func (r *Reader) stream() *io.SectionReader { return io.NewSectionReader(r.contents, 0, r.size) }
+
+func (r *Reader) window() *window.Window {
+	r.ahead = window.New(r.stream())
+	return r.ahead
+}
+
+// Next implements trace.Reader.
+func (r *Reader) Next() (*trace.Block, error) {
+	if r.blocks == nil {
+		return nil, io.EOF
+	}
+	block, err := r.blocks.Next()
+	if err == nil {
+		return block, nil
+	}
+	if _, damaged := errors.AsType[*trace.FormatError](err); damaged {
+		return nil, err
+	}
+	if !errors.Is(err, io.EOF) {
+		return nil, r.source.failure(err)
+	}
+	r.closeBlocks()
+	if member, ok := r.file.(*zipMember); ok {
+		if err := member.verify(); err != nil {
+			return nil, err
+		}
+	}
+	return nil, io.EOF
+}
+
+// HasText reports whether the file has a log, a report or parameters for Text
+// to return. It costs nothing. For miniSEED it knows only the records read so far.
+func (r *Reader) HasText() bool { return r.hasText }
+
+func (r *Reader) closeBlocks() {
+	if closer, ok := r.blocks.(io.Closer); ok {
+		_ = closer.Close() // it has only read
+	}
+	r.blocks = nil
+}
+
+// Close releases the file.
+func (r *Reader) Close() error {
+	if r.buffer == nil {
+		return fmt.Errorf("%s: %w", r.source.Path, fs.ErrClosed)
+	}
+	r.closeBlocks()
+	if r.ahead != nil {
+		r.ahead.Release()
+	}
+	heads.Put(r.buffer)
+	r.buffer, r.head = nil, nil
+	return r.file.Close()
+}

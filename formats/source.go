@@ -1,0 +1,109 @@
+package formats
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// Source is a file on disk or in a ZIP. Find makes them; for a file on disk,
+// a Source with only a Path works too.
+type Source struct {
+	Path    string // in a ZIP, the ZIP's path and then the member's name
+	Size    int64  // bytes that the file gains after it was found are not read
+	ModTime time.Time
+
+	folder *folder
+	member *zipEntry
+}
+
+// File is the bytes of a Source. It is safe for concurrent use.
+type File interface {
+	io.ReaderAt
+	io.Closer
+	Size() int64
+}
+
+type diskFile struct {
+	*os.File
+	size int64
+}
+
+func (f diskFile) Size() int64 { return f.size }
+
+// InZIP reports whether the source is a member of a ZIP. Opening one again
+// means unpacking it again, so keep its File while it is in use.
+func (s Source) InZIP() bool { return s.member != nil }
+
+// Open gives random access to the source.
+func (s Source) Open() (File, error) {
+	if s.member != nil {
+		member, err := s.member.open()
+		if err != nil {
+			return nil, s.failure(err)
+		}
+		return member, nil
+	}
+	// O_NONBLOCK spares four system calls a file, and a wait on a named pipe.
+	file, err := os.OpenFile(s.Path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, s.failure(err)
+	}
+	if s.Size > 0 {
+		return diskFile{file, s.Size}, nil
+	}
+	info, err := file.Stat()
+	if err == nil && !info.Mode().IsRegular() {
+		err = errNotFile
+	}
+	if err != nil {
+		file.Close()
+		return nil, s.failure(err)
+	}
+	return diskFile{file, info.Size()}, nil
+}
+
+var errNotFile = errors.New("not a regular file")
+
+// OpenData opens the file that the Offset and Size of a channel's blocks point
+// into. Pass those bytes to the channel's Decode to have a block's samples again.
+func (s Source) OpenData(channel *trace.Channel) (File, error) {
+	if channel.DataPath == "" {
+		return s.Open()
+	}
+	return s.beside(channel.DataPath).Open()
+}
+
+// beside returns the file that a path names, counting from the source's folder.
+func (s Source) beside(name string) Source {
+	if s.member != nil {
+		return s.member.archive.source(path.Join(path.Dir(s.member.name), name))
+	}
+	if name = filepath.FromSlash(name); filepath.IsAbs(name) {
+		return Source{Path: name}
+	}
+	return Source{Path: filepath.Join(filepath.Dir(s.Path), name)}
+}
+
+// dir returns the folder that a relative path names, counting from the source's.
+func (s Source) dir(name string) fs.FS {
+	if s.member != nil {
+		return zipFolder{s.member.archive, path.Join(path.Dir(s.member.name), name)}
+	}
+	return os.DirFS(s.beside(name).Path)
+}
+
+// failure restates err as being about the source.
+func (s Source) failure(err error) error {
+	if inner, ok := err.(*fs.PathError); ok && inner.Path == s.Path { //nolint:errorlint // a wrapper's words must be kept
+		err = inner.Err
+	}
+	return &fs.PathError{Op: "cannot read", Path: s.Path, Err: err}
+}

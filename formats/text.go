@@ -1,0 +1,142 @@
+package formats
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/rst-seismic/rst/formats/mseed"
+	"github.com/rst-seismic/rst/formats/reftek"
+	"github.com/rst-seismic/rst/formats/textfile"
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// MaxTextSize is the most that Text returns, in bytes, before a last line that
+// says that the rest is left out.
+const MaxTextSize = 32 << 20
+
+var errTextFull = fmt.Errorf("the text goes on past %d MiB, which is all that is shown", MaxTextSize>>20)
+
+type limitedText struct{ strings.Builder }
+
+func (t *limitedText) Write(p []byte) (int, error) {
+	if t.Len()+len(p) > MaxTextSize {
+		return 0, errTextFull
+	}
+	return t.Builder.Write(p)
+}
+
+// Text returns what a file says in words: a PDAS report, an RT130's log and
+// parameters, or miniSEED log records. It is empty if there is none. Lines end
+// in LF and are safe to print. A report keeps its line numbers.
+func Text(source Source) (string, error) {
+	r, err := recognise(source)
+	if err != nil {
+		return "", err
+	}
+	defer r.Close()
+	if r.codec.text == nil {
+		return "", nil
+	}
+	var text limitedText
+	if err := r.codec.text(r, &text); errors.Is(err, errTextFull) {
+		text.WriteString("[" + errTextFull.Error() + "]\n")
+	} else if err != nil {
+		return "", source.failure(err)
+	}
+	return text.String(), nil
+}
+
+func plainText(r *Reader, w io.Writer) error {
+	data, err := io.ReadAll(io.LimitReader(r.stream(), MaxTextSize))
+	if err == nil {
+		err = writeLines(w, data)
+	}
+	if err == nil && r.size > MaxTextSize {
+		return errTextFull
+	}
+	return err
+}
+
+func writeLines(w io.Writer, data []byte) error {
+	for _, line := range textfile.Lines(textfile.Decode(data)) {
+		if _, err := fmt.Fprintln(w, textfile.Printable(expandTabs(line))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func expandTabs(line string) string {
+	const stop = 8
+	var expanded strings.Builder
+	for {
+		before, after, found := strings.Cut(line, "\t")
+		if expanded.WriteString(before); !found {
+			return expanded.String()
+		}
+		expanded.WriteString(strings.Repeat(" ", stop-expanded.Len()%stop))
+		line = after
+	}
+}
+
+func miniSEEDText(r *Reader, w io.Writer) (failed error) {
+	records := mseed.NewReader(r.window())
+	records.OnText = func(id trace.ID, at trace.Time, text []byte) {
+		if failed == nil {
+			failed = writeLines(w, fmt.Appendf(nil, "== %v %v\n%s", id, at, text))
+		}
+	}
+	for failed == nil {
+		if _, err := records.Next(); errors.Is(err, io.EOF) {
+			break
+		} else if _, damaged := errors.AsType[*trace.FormatError](err); err != nil && !damaged {
+			return err
+		}
+	}
+	return failed
+}
+
+const logTimeLayout = "2006-01-02 15:04:05"
+
+func rt130Text(r *Reader, w io.Writer) error {
+	for packets := reftek.NewScanner(r.contents, r.size); ; {
+		p, err := packets.Next()
+		switch damage, damaged := errors.AsType[*trace.FormatError](err); {
+		case damaged:
+			_, err = fmt.Fprintf(w, "[%v]\n", damage)
+		case errors.Is(err, io.EOF):
+			return nil
+		case err == nil && p.Type() != reftek.DT:
+			_, err = w.Write(packetText(p))
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func packetText(p *reftek.Packet) (text []byte) {
+	if p.Type() == reftek.SH {
+		for _, line := range p.Log() {
+			text = fmt.Appendf(text, "%s  %s\n", line.Time.UTC().Format(logTimeLayout), line.Text)
+		}
+		return text
+	}
+	at, _ := p.Time()
+	text = fmt.Appendf(text, "%s  == %v packet of unit %v\n", at.UTC().Format(logTimeLayout), p.Type(), p.Unit())
+	for _, field := range p.Fields() {
+		if field.Value != "" {
+			text = appendField(text, field)
+		}
+	}
+	return text
+}
+
+func appendField(text []byte, field reftek.Field) []byte {
+	if field.Meaning != "" {
+		field.Value += " (" + field.Meaning + ")"
+	}
+	return append(text, strings.TrimRight(fmt.Sprintf("    %-34s %s", field.Name, field.Value), " ")+"\n"...)
+}
