@@ -154,7 +154,7 @@ func (c *Call) HangUp(ctx context.Context) error {
 			return nil
 		}
 	}
-	if err := c.modem.escapeAndHangUp(ctx); err != nil {
+	if err := c.modem.HangUp(ctx); err != nil {
 		return fmt.Errorf("the call may still be up: %w", err)
 	}
 	return nil

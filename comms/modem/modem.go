@@ -162,7 +162,7 @@ func (m Modem) initialise(ctx context.Context) error {
 	err := m.command(ctx, setup)
 	if errors.Is(err, errSilent) {
 		// A program that was killed may have left it on line.
-		if err = m.escapeAndHangUp(ctx); err == nil {
+		if err = m.HangUp(ctx); err == nil {
 			err = m.command(ctx, setup)
 		}
 	}
@@ -182,7 +182,9 @@ func (m Modem) initialise(ctx context.Context) error {
 	return nil
 }
 
-func (m Modem) escapeAndHangUp(ctx context.Context) error {
+// HangUp ends a call that was made some other way: it sends +++ between two
+// silences, and then ATH0.
+func (m Modem) HangUp(ctx context.Context) error {
 	if err := pause(ctx, guardTime); err != nil {
 		return err
 	}

@@ -1,0 +1,111 @@
+package station
+
+import (
+	"context"
+	"path/filepath"
+	"sync/atomic"
+	"time"
+
+	"github.com/rst-seismic/rst/comms/kermit"
+	"github.com/rst-seismic/rst/comms/link"
+)
+
+// Transfer is a job's use of Kermit. Its progress is reported for it.
+type Transfer struct {
+	*kermit.Session
+	job      *Session
+	announce bool
+}
+
+// Arrived announces a file that is complete on disk.
+func (t *Transfer) Arrived(path string) { t.job.Arrived(path) }
+
+// KermitJob returns a job that speaks Kermit. Text that comes before and after
+// the packets goes to the console.
+func KermitJob(title string, work func(context.Context, *Transfer) error) Job {
+	return Job{Title: title, Run: func(ctx context.Context, session *Session) error {
+		transfer := session.beginTransfer()
+		defer func() { session.station.show(ctx, transfer.Leftover()) }()
+		return work(ctx, transfer)
+	}}
+}
+
+// Get returns a job that fetches from a server what matches a name or pattern,
+// and announces each file. If the link is lost it carries on when that returns.
+func Get(pattern string, into kermit.Target) Job {
+	job := KermitJob("get "+pattern, func(ctx context.Context, t *Transfer) error {
+		t.announce = true
+		_, err := t.Get(ctx, pattern, into)
+		return err
+	})
+	job.Repeatable = true
+	return job
+}
+
+// Send returns a job that sends a file to a far end that is serving or receiving.
+func Send(path string) Job {
+	job := KermitJob("send "+filepath.Base(path), func(ctx context.Context, t *Transfer) error {
+		_, err := t.Send(ctx, kermit.FromFile(path))
+		return err
+	})
+	job.Repeatable = true
+	return job
+}
+
+// receiveJob takes files that nobody here asked for, so it replaces none.
+func receiveJob(dir string) Job {
+	job := KermitJob("receive", func(ctx context.Context, t *Transfer) error {
+		t.announce = true
+		_, err := t.Receive(ctx, kermit.Target{Dir: dir, Existing: kermit.KeepBoth})
+		return err
+	})
+	job.needsNoCall = true
+	return job
+}
+
+// sharedKermit lasts from job to job, so that what Kermit has learnt about the
+// line is kept. As a kermit.Link it leads to the job that is running.
+type sharedKermit struct {
+	session  *kermit.Session
+	settings link.Settings
+	text     bool
+	transfer atomic.Pointer[Transfer]
+}
+
+func (s *Session) beginTransfer() *Transfer {
+	c, target := s.connection, s.Target()
+	if c.kermit == nil || c.kermit.settings != target.Settings || c.kermit.text != target.Text {
+		c.kermit = newSharedKermit(target)
+	}
+	transfer := &Transfer{Session: c.kermit.session, job: s}
+	c.kermit.transfer.Store(transfer)
+	transfer.Unread(c.unread)
+	c.unread = nil
+	s.station.locked(func() { s.job.skip = transfer.CancelFile })
+	return transfer
+}
+
+func newSharedKermit(target Target) *sharedKermit {
+	k := &sharedKermit{settings: target.Settings, text: target.Text}
+	k.session = kermit.NewSession(k, kermit.Options{
+		Baud:     target.Baud,
+		SevenBit: target.WithDefaults().DataBits < 8,
+		XonXoff:  target.Flow == link.XonXoff,
+		Text:     target.Text,
+		Progress: func(p kermit.Progress) {
+			k.job().Report(Progress{Name: p.Name, Done: p.Bytes, Total: max(p.Size, 0), Retries: p.Retries})
+		},
+		Done: func(result kermit.Result) {
+			if transfer := k.transfer.Load(); transfer.announce && result.Err == nil {
+				transfer.Arrived(result.Path)
+			}
+		},
+		Notice: func(text string) { k.job().station.emit(Notice{text}) },
+	})
+	return k
+}
+
+func (k *sharedKermit) job() *Session                     { return k.transfer.Load().job }
+func (k *sharedKermit) Read(p []byte) (int, error)        { return k.job().Read(p) }
+func (k *sharedKermit) Write(p []byte) (int, error)       { return k.job().Write(p) }
+func (k *sharedKermit) SetReadDeadline(t time.Time) error { return k.job().SetReadDeadline(t) }
