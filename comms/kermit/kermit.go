@@ -7,6 +7,7 @@ package kermit
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"time"
 
@@ -54,6 +55,22 @@ type Options struct {
 	Done func(Result)
 	// Notice is told in one line when the session changes its ways.
 	Notice func(string)
+}
+
+// Validate reports a limit that Kermit cannot keep to. A Session takes the
+// nearest one that it can.
+func (o Options) Validate() error {
+	switch {
+	case o.PacketLength != 0 && (o.PacketLength < minPacketLength || o.PacketLength > wire.MaxLong):
+		return fmt.Errorf("the packet length must be %d to %d, not %d", minPacketLength, wire.MaxLong, o.PacketLength)
+	case o.Window < 0 || o.Window > wire.MaxWindow:
+		return fmt.Errorf("the window must be 1 to %d, not %d", wire.MaxWindow, o.Window)
+	case o.Check < 0 || o.Check > int(wire.CRC16):
+		return fmt.Errorf("the block check must be 1, 2 or 3, not %d", o.Check)
+	case o.Timeout < 0:
+		return fmt.Errorf("the timeout must be positive, not %v", o.Timeout)
+	}
+	return nil
 }
 
 // UnknownSize is the size of a file whose sender has not stated one.

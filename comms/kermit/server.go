@@ -136,7 +136,8 @@ const (
 func (v *server) generic(ctx context.Context, letter byte, argument string) error {
 	switch letter {
 	case commandDir:
-		listing, ok := v.list(argument)
+		free, _ := v.Disk.Free() // a listing is worth having without it
+		listing, ok := v.list(argument, free)
 		if !ok {
 			return v.refuse(fileNotFound)
 		}

@@ -3,11 +3,13 @@ package kermit
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
+	"strings"
 	"time"
 )
 
@@ -33,9 +35,66 @@ type content struct {
 // FromFile is a local file, sent under the last part of its path. It is opened
 // when its turn comes.
 func FromFile(name string) Source {
-	source := fromDisk(os.DirFS(filepath.Dir(name)), filepath.Base(name))
-	source.path = name
-	return source
+	return Source{Name: filepath.Base(name), path: name, open: func() (content, error) { return openContent(hostFS{}, name) }}
+}
+
+// hostFS opens any path of this computer, even one that is not UTF-8.
+type hostFS struct{}
+
+func (hostFS) Open(name string) (fs.File, error)     { return os.Open(name) }
+func (hostFS) Stat(name string) (fs.FileInfo, error) { return os.Stat(name) }
+
+// Glob returns the local files that names or patterns stand for, in dir unless
+// they are absolute. It fails if one stands for none, or if two files would
+// have the same name at the far end. Patterns pass over folders and hidden files.
+func Glob(dir string, patterns ...string) ([]Source, error) {
+	var sources []Source
+	pathOf := map[string]string{}
+	for _, pattern := range patterns {
+		paths, err := expand(dir, pattern)
+		if err != nil {
+			return nil, err
+		}
+		for _, name := range paths {
+			source := FromFile(name)
+			switch other := pathOf[source.Name]; other {
+			case "":
+				sources, pathOf[source.Name] = append(sources, source), name
+			case name:
+			default:
+				return nil, fmt.Errorf("%s and %s would have the same name at the far end: send them apart", other, name)
+			}
+		}
+	}
+	return sources, nil
+}
+
+func expand(dir, pattern string) ([]string, error) {
+	name := filepath.Clean(pattern)
+	if !filepath.IsAbs(name) {
+		name = filepath.Join(dir, name)
+	}
+	info, err := os.Stat(name)
+	switch {
+	case err == nil && info.Mode().IsRegular():
+		return []string{name}, nil
+	case err == nil && info.IsDir():
+		return nil, fmt.Errorf("%s is a folder: name its files, as in '%s'", name, filepath.Join(pattern, "*"))
+	case err == nil:
+		return nil, fmt.Errorf("%s: %w", name, errNotFile)
+	case !strings.ContainsAny(filepath.Base(name), "*?["):
+		return nil, fmt.Errorf("%s: %w", name, cause(err))
+	}
+	folder := filepath.Dir(name)
+	local := tree{disk: os.DirFS(folder), dir: "."}
+	paths := local.files(filepath.Base(name))
+	if len(paths) == 0 {
+		return nil, fmt.Errorf("no file matches %s", name)
+	}
+	for i, match := range paths {
+		paths[i] = filepath.Join(folder, match)
+	}
+	return paths, nil
 }
 
 // FromBytes is data in memory, sent under a name.
@@ -48,18 +107,20 @@ func FromBytes(name string, data []byte) Source {
 var errNotFile = errors.New("not a regular file")
 
 func fromDisk(disk fs.FS, name string) Source {
-	return Source{Name: path.Base(name), path: localPath(disk, name), open: func() (content, error) {
-		// Look first, because opening a named pipe would wait for a writer.
-		info, err := fs.Stat(disk, name)
-		if err != nil {
-			return content{}, cause(err)
-		}
-		if !info.Mode().IsRegular() {
-			return content{}, errNotFile
-		}
-		file, err := disk.Open(name)
-		return content{file, info.Size(), info.ModTime()}, cause(err)
-	}}
+	return Source{Name: path.Base(name), path: localPath(disk, name), open: func() (content, error) { return openContent(disk, name) }}
+}
+
+func openContent(disk fs.FS, name string) (content, error) {
+	// Look first, because opening a named pipe would wait for a writer.
+	info, err := fs.Stat(disk, name)
+	if err != nil {
+		return content{}, cause(err)
+	}
+	if !info.Mode().IsRegular() {
+		return content{}, errNotFile
+	}
+	file, err := disk.Open(name)
+	return content{file, info.Size(), info.ModTime()}, cause(err)
 }
 
 // cause strips a file error of its path, which is ours and may be a hidden name.

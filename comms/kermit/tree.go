@@ -13,7 +13,7 @@ import (
 
 // tree is a served disk as its client sees it.
 type tree struct {
-	disk Disk
+	disk fs.FS
 	dos  bool
 	dir  string // the current folder
 }
@@ -161,7 +161,7 @@ func (t *tree) display(name string) string {
 }
 
 // list returns a directory listing. To DOS, finding nothing is no failure.
-func (t *tree) list(pattern string) (string, bool) {
+func (t *tree) list(pattern string, free int64) (string, bool) {
 	nodes, dir, ok := t.find(pattern, true)
 	if t.dos && dir == "" {
 		return "Invalid directory\n", true
@@ -182,7 +182,6 @@ func (t *tree) list(pattern string) (string, bool) {
 	for _, n := range nodes {
 		text.WriteString(dosRow(n))
 	}
-	free, _ := t.disk.Free()
 	fmt.Fprintf(&text, "%9d File(s) %9d bytes free\n", len(nodes), free)
 	return text.String(), true
 }

@@ -1,0 +1,179 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/rst-seismic/rst/comms/kermit"
+	"github.com/rst-seismic/rst/formats/textfile"
+)
+
+const kermitRedraw = 200 * time.Millisecond
+
+// kermitReport prints the course of a Kermit command.
+type kermitReport struct {
+	cmd               *cobra.Command
+	results, messages io.Writer
+	held              bytes.Buffer // what must wait until the link is closed
+	quiet             bool
+	columns           int       // of the terminal that shows progress, or 0
+	drawn             time.Time // zero if no progress line is showing
+	failure           error     // the first that was printed since the last request
+	lastFailure       error
+}
+
+func newKermitReport(cmd *cobra.Command, linkIsStdio, quiet bool) *kermitReport {
+	r := &kermitReport{cmd: cmd, results: cmd.OutOrStdout(), messages: cmd.ErrOrStderr(), quiet: quiet}
+	file, ok := r.messages.(*os.File)
+	onTerminal := ok && term.IsTerminal(int(file.Fd()))
+	switch {
+	case linkIsStdio && onTerminal: // the terminal is the line
+		r.results, r.messages = &r.held, &r.held
+	case linkIsStdio:
+		r.results = r.messages
+	case onTerminal && !quiet:
+		columns, _, _ := term.GetSize(int(file.Fd())) // a serial console has no size
+		r.columns = cmp.Or(columns, 80)
+	}
+	return r
+}
+
+func (r *kermitReport) progress(p kermit.Progress) {
+	if r.columns == 0 || time.Since(r.drawn) < kermitRedraw {
+		return
+	}
+	r.drawn = time.Now()
+	// With wrapping off, a long name cannot spill onto a second line.
+	fmt.Fprintf(r.messages, "\r\x1b[?7l%s\x1b[K\x1b[?7h", kermitProgressLine(p, r.columns))
+}
+
+func kermitProgressLine(p kermit.Progress, columns int) string {
+	parts := []string{p.Name, fmt.Sprintf("%d bytes", p.Bytes)}
+	if p.Size > 0 {
+		const barWidth = 16
+		share := min(float64(p.Bytes)/float64(p.Size), 1)
+		if parts[1] = fmt.Sprintf("%3d%%", int(100*share)); columns >= 80 {
+			parts[1] = fmt.Sprintf("[%-*s] %s", barWidth, strings.Repeat("#", int(share*barWidth)), parts[1])
+		}
+	}
+	if p.Rate() > 0 {
+		parts = append(parts, fmt.Sprintf("%.0f B/s", p.Rate()))
+	}
+	if left, ok := p.Left(); ok {
+		parts = append(parts, fmt.Sprintf("%v left", left.Round(time.Second)))
+	}
+	if p.Retries > 0 {
+		parts = append(parts, fmt.Sprintf("retries %d", p.Retries))
+	}
+	return strings.Join(parts, "  ")
+}
+
+func (r *kermitReport) eraseProgress() {
+	if !r.drawn.IsZero() {
+		fmt.Fprint(r.messages, "\r\x1b[K")
+		r.drawn = time.Time{}
+	}
+}
+
+func (r *kermitReport) warn(message string) {
+	r.eraseProgress()
+	fmt.Fprintln(r.messages, "rst:", textfile.Printable(message))
+}
+
+func (r *kermitReport) notice(message string) {
+	if !r.quiet {
+		r.warn(message)
+	}
+}
+
+// text prints the far end's words as a result.
+func (r *kermitReport) text(text string) {
+	for line := range strings.Lines(text) {
+		cells := strings.Split(strings.TrimRight(line, "\r\n"), "\t")
+		for i, cell := range cells {
+			cells[i] = textfile.Printable(cell)
+		}
+		fmt.Fprintln(r.results, strings.Join(cells, "\t"))
+	}
+}
+
+func (r *kermitReport) done(file kermit.Result) {
+	if file.Err != nil {
+		r.warn(file.Err.Error() + kermitAdvice(file))
+		r.failure, r.lastFailure = cmp.Or(r.failure, file.Err), file.Err
+		return
+	}
+	r.eraseProgress()
+	path, verb := textfile.Printable(file.Path), "received"
+	if file.Skipped {
+		fmt.Fprintf(r.results, "already have %s\n", path)
+		return
+	}
+	if file.Sending {
+		verb = "sent"
+	}
+	line := fmt.Sprintf("%s %s: %d bytes in %v", verb, path, file.Bytes, file.Elapsed.Round(100*time.Millisecond))
+	if file.Resumed > 0 {
+		line += fmt.Sprintf(", resumed at %d", file.Resumed)
+	}
+	if file.Retries > 0 {
+		line += fmt.Sprintf(", retries %d", file.Retries)
+	}
+	fmt.Fprintln(r.results, line)
+}
+
+func kermitAdvice(file kermit.Result) string {
+	switch {
+	case errors.Is(file.Err, fs.ErrExist):
+		return ": give --keep-both or --overwrite"
+	case file.Partial != "":
+		return fmt.Sprintf(" (what arrived is kept in %s)", file.Partial)
+	}
+	return ""
+}
+
+// printed reports whether err has been told already, as the fate of a file.
+func (r *kermitReport) printed(err error) bool {
+	return errors.Is(r.failure, err) || errors.Is(r.lastFailure, err)
+}
+
+// each makes a request for every name, for as long as the far end answers.
+func (r *kermitReport) each(names []string, request func(name string) error) error {
+	var outcome error
+	for _, name := range names {
+		r.failure, r.lastFailure = nil, nil
+		err := request(name)
+		var remote *kermit.RemoteError
+		switch {
+		case err == nil:
+			continue
+		case !r.printed(err) && errors.As(err, &remote):
+			r.warn(name + ": " + err.Error())
+		case !r.printed(err), r.cmd.Context().Err() != nil,
+			errors.Is(err, kermit.ErrLink), errors.Is(err, kermit.ErrNoAnswer), errors.Is(err, kermit.ErrNoisy):
+			return err
+		}
+		outcome = errReported
+	}
+	return outcome
+}
+
+// close prints what was held back, and returns the command's error.
+func (r *kermitReport) close(err error) error {
+	r.eraseProgress()
+	_, _ = r.held.WriteTo(r.cmd.ErrOrStderr()) // there is nowhere else to complain
+	if err != nil && r.printed(err) {
+		return errReported
+	}
+	return err
+}
