@@ -1,0 +1,325 @@
+package rtp
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// DefaultMaxUnits is how many units a Server follows unless told otherwise.
+const DefaultMaxUnits = 1024
+
+const (
+	backlog      = 4096 // datagrams read and not yet handled
+	batchSize    = 256  // datagrams that share one Commit
+	maxCommands  = 64   // that wait for one unit
+	socketBuffer = 4 << 20
+	// idleLimit is how long an open link must be silent to give up its place.
+	idleLimit = 10 * time.Minute
+)
+
+// Server receives from many units, in either header form. Set its fields
+// before Serve. Its hooks run one at a time, and may call its methods.
+type Server struct {
+	// Store gets each unit's payloads in order. A payload is acknowledged only
+	// after Store and Commit have returned nil. After an error the unit sends
+	// it again, so a full disk delays data and loses none.
+	Store func(Packet) error
+
+	// Commit, if set, runs after each burst of Stores and before their
+	// acknowledgements, to flush them together. An error ends Serve.
+	Commit func() error
+
+	// OnEvent, if set, hears of changes in links.
+	OnEvent func(Event)
+
+	// MaxUnits caps the links. When all are in use, new units get no answer.
+	MaxUnits int
+
+	setUp    sync.Once
+	commands chan Packet
+	mu       sync.Mutex
+	open     map[Unit]bool
+
+	packets, malformed, refused atomic.Int64
+}
+
+// Counts are a Server's totals.
+type Counts struct {
+	Packets   int64 // stored
+	Malformed int64 // datagrams dropped as not RTP, or too long
+	Refused   int64 // datagrams from units beyond MaxUnits
+}
+
+// Counts returns the totals so far.
+func (s *Server) Counts() Counts {
+	return Counts{s.packets.Load(), s.malformed.Load(), s.refused.Load()}
+}
+
+// Units lists the units whose links have opened and not been lost.
+func (s *Server) Units() []Unit {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Sorted(maps.Keys(s.open))
+}
+
+func (s *Server) init() {
+	s.setUp.Do(func() { s.commands = make(chan Packet, backlog) })
+}
+
+// Send queues a payload for a unit, or for every unit if that is 0. It does
+// not wait. The payload is dropped if the unit restarts, stops answering or
+// already has 64 waiting.
+func (s *Server) Send(unit Unit, payload []byte) error {
+	s.init()
+	s.mu.Lock()
+	linked := s.open[unit]
+	s.mu.Unlock()
+	if err := checkSize(payload); err != nil {
+		return err
+	}
+	if unit != 0 && !linked {
+		return fmt.Errorf("unit %v has no link", unit)
+	}
+	select {
+	case s.commands <- Packet{Unit: unit, Payload: bytes.Clone(payload)}:
+		return nil
+	default:
+		return errors.New("too many commands are waiting")
+	}
+}
+
+func checkSize(payload []byte) error {
+	if len(payload) > MaxPayload {
+		return fmt.Errorf("a payload of %d bytes is over RTP's limit of %d", len(payload), MaxPayload)
+	}
+	return nil
+}
+
+// addressed is a datagram with where it came from or goes to.
+type addressed struct {
+	datagram
+	peer netip.AddrPort
+}
+
+// Serve handles conn until ctx ends, when it returns nil. It closes conn.
+func (s *Server) Serve(ctx context.Context, conn *net.UDPConn) error {
+	s.init()
+	_ = conn.SetReadBuffer(socketBuffer) // a smaller one only costs retransmissions
+	arrivals := make(chan addressed, backlog)
+	go s.read(conn, arrivals)
+	defer func() {
+		_ = conn.Close()
+		for range arrivals {
+			continue // until the reader has ended
+		}
+	}()
+	h := &hub{Server: s, links: map[Unit]*served{}, local: conn.LocalAddr().(*net.UDPAddr).AddrPort()}
+	timer := time.NewTimer(time.Hour)
+	defer timer.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case first, ok := <-arrivals:
+			if !ok {
+				return net.ErrClosed
+			}
+			now := time.Now()
+			h.receive(first, now)
+			for range min(len(arrivals), batchSize) {
+				h.receive(<-arrivals, now)
+			}
+		case command := <-s.commands:
+			h.command(command, time.Now())
+		case <-timer.C:
+			h.tick(time.Now())
+		}
+		if err := h.flush(conn); err != nil {
+			return err
+		}
+		if !h.due.IsZero() {
+			timer.Reset(time.Until(h.due))
+		}
+	}
+}
+
+func (s *Server) read(conn *net.UDPConn, arrivals chan<- addressed) {
+	defer close(arrivals)
+	buffer := make([]byte, maxDatagram+1)
+	for {
+		n, peer, err := conn.ReadFromUDPAddrPort(buffer)
+		if errors.Is(err, net.ErrClosed) {
+			return
+		}
+		// Windows reports a datagram that is too long as an error.
+		if d, ok := parseDatagram(buffer[:max(n, 0)]); ok && err == nil {
+			d.Payload = bytes.Clone(d.Payload)
+			arrivals <- addressed{d, netip.AddrPortFrom(peer.Addr().Unmap(), peer.Port())}
+		} else {
+			s.malformed.Add(1)
+		}
+	}
+}
+
+// hub is the state of one Serve.
+type hub struct {
+	*Server
+	local   netip.AddrPort
+	links   map[Unit]*served
+	due     time.Time // no link needs a tick before this
+	stored  bool      // since the last Commit
+	replies []addressed
+	scratch []byte
+}
+
+type served struct {
+	link
+	heard time.Time
+}
+
+func (h *hub) receive(a addressed, now time.Time) {
+	switch a.code {
+	case codeDiscovery:
+		h.introduce(a)
+		return
+	case codeServerAck, codeServerNak:
+		return
+	}
+	l := h.links[a.Unit]
+	if l == nil || l.form != a.form {
+		if l == nil && !h.makeRoom(now) {
+			h.refused.Add(1)
+			return
+		}
+		l = h.newLink(a)
+		h.links[a.Unit] = l
+	}
+	l.peer, l.heard = a.peer, now
+	l.receive(a.datagram, now)
+	h.due = sooner(h.due, l.next())
+}
+
+// introduce answers discovery. Like the vendor's server, it pads the answer to
+// twice the length of the question.
+func (h *hub) introduce(a addressed) {
+	payload := make([]byte, a.form.headerSize()+2*endpointSize)
+	answer := datagram{Packet{Unit: a.Unit, Payload: payload}, a.form, codeServerAck, a.sequence}
+	copy(payload, a.Payload[:endpointSize])
+	if a.endpoint().Addr().IsUnspecified() {
+		answer.code = codeServerNak
+		copy(payload, endpointPayload(h.endpointFor(a.peer)))
+	}
+	h.replies = append(h.replies, addressed{answer, a.peer})
+}
+
+// endpointFor returns this server's address as peer would reach it.
+func (h *hub) endpointFor(peer netip.AddrPort) netip.AddrPort {
+	if !h.local.Addr().IsUnspecified() {
+		return h.local
+	}
+	route, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(peer)) // sends nothing
+	if err != nil {
+		return h.local
+	}
+	defer route.Close()
+	return netip.AddrPortFrom(route.LocalAddr().(*net.UDPAddr).AddrPort().Addr(), h.local.Port())
+}
+
+// makeRoom gives up a link that never opened or has long been silent, so that
+// stray datagrams cannot keep a real unit out.
+func (h *hub) makeRoom(now time.Time) bool {
+	if len(h.links) < cmp.Or(h.MaxUnits, DefaultMaxUnits) {
+		return true
+	}
+	var oldest *served
+	for _, l := range h.links {
+		spare := l.state != opened && !l.warm || now.Sub(l.heard) >= idleLimit
+		if spare && (oldest == nil || l.heard.Before(oldest.heard)) {
+			oldest = l
+		}
+	}
+	if oldest != nil {
+		oldest.announce(Lost)
+		delete(h.links, oldest.unit)
+	}
+	return oldest != nil
+}
+
+func (h *hub) newLink(a addressed) *served {
+	l := &served{link: link{unit: a.Unit, form: a.form, deliver: h.store, report: h.report}}
+	l.transmit = func(d datagram) { h.replies = append(h.replies, addressed{d, l.peer}) }
+	return l
+}
+
+func (h *hub) store(p Packet) error {
+	err := h.Store(p)
+	if err == nil {
+		h.stored = true
+		h.packets.Add(1)
+	}
+	return err
+}
+
+func (h *hub) report(e Event) {
+	h.mu.Lock()
+	if h.open == nil {
+		h.open = map[Unit]bool{}
+	}
+	switch e.Step {
+	case Opened:
+		h.open[e.Unit] = true
+	case Lost:
+		delete(h.open, e.Unit)
+	}
+	h.mu.Unlock()
+	if h.OnEvent != nil {
+		h.OnEvent(e)
+	}
+}
+
+func (h *hub) command(p Packet, now time.Time) {
+	offer := func(l *served) {
+		if l != nil && l.warm && l.state != stopped && len(l.out.queue) < maxCommands {
+			l.enqueue(p.Payload, now)
+			h.due = sooner(h.due, l.next())
+		}
+	}
+	if p.Unit != 0 {
+		offer(h.links[p.Unit])
+		return
+	}
+	for _, l := range h.links {
+		offer(l)
+	}
+}
+
+func (h *hub) tick(now time.Time) {
+	h.due = time.Time{}
+	for _, l := range h.links {
+		h.due = sooner(h.due, l.tick(now))
+	}
+}
+
+func (h *hub) flush(conn *net.UDPConn) error {
+	if h.stored && h.Commit != nil {
+		if err := h.Commit(); err != nil {
+			return err
+		}
+	}
+	for _, reply := range h.replies {
+		h.scratch = reply.appendTo(h.scratch[:0])
+		_, _ = conn.WriteToUDPAddrPort(h.scratch, reply.peer) // a failure is one more lost datagram
+	}
+	h.stored, h.replies = false, h.replies[:0]
+	return nil
+}

@@ -1,0 +1,119 @@
+package rtpd
+
+import (
+	"bufio"
+	"context"
+	"net"
+	"sync"
+	"time"
+)
+
+// maxBurst is how many packets go in one write.
+const maxBurst = 64
+
+// session is a Server's view of one client.
+type session struct {
+	conn    net.Conn
+	reader  *bufio.Reader
+	version version
+	joined  bool
+	refused bool // a command was, and that has been logged
+	wake    chan struct{}
+
+	mu         sync.Mutex
+	attributes Attributes
+	echoes     int // of the attributes, still to be sent
+	stopped    bool
+	queue      []tagged
+	missed     int64 // since the queue was last empty
+}
+
+// change alters the session and wakes its writer.
+func (c *session) change(alter func()) {
+	c.mu.Lock()
+	alter()
+	c.mu.Unlock()
+	select {
+	case c.wake <- struct{}{}:
+	default:
+	}
+}
+
+// offer reports false if an older packet had to make way.
+func (c *session) offer(p tagged, limit int) bool {
+	room := true
+	c.change(func() {
+		if !c.attributes.wants(p) {
+			return
+		}
+		if room = len(c.queue) < limit; !room {
+			c.discard(1)
+			c.missed++
+		}
+		c.queue = append(c.queue, p)
+	})
+	return room
+}
+
+func (c *session) discard(n int) {
+	clear(c.queue[:n])
+	c.queue = c.queue[n:]
+}
+
+// take appends what is ready to be sent. Once the client has caught up, it
+// also returns how many packets it missed.
+func (c *session) take(data []byte) (_ []byte, _ Attributes, missed int64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for ; c.echoes > 0; c.echoes-- {
+		data = c.attributes.message().appendTo(data)
+	}
+	if !c.stopped {
+		burst := c.queue[:min(len(c.queue), maxBurst)]
+		for _, p := range burst {
+			data = appendPacket(data, c.version, p)
+		}
+		c.discard(len(burst))
+	}
+	if len(c.queue) == 0 {
+		missed, c.missed = c.missed, 0
+	}
+	return data, c.attributes, missed
+}
+
+// write sends packets and heartbeats, and a goodbye when ctx ends. It gives up
+// on a client that takes nothing for its timeout.
+func (c *session) write(ctx context.Context, behind func(missed int64)) error {
+	hurry := time.AfterFunc(farewellLimit, func() { _ = c.conn.Close() })
+	hurry.Stop()
+	defer hurry.Stop()
+	defer context.AfterFunc(ctx, func() { hurry.Reset(farewellLimit) })()
+	heartbeat := time.NewTimer(maxTimeout)
+	defer heartbeat.Stop()
+	for buffer, last := []byte(nil), false; !last; {
+		ending := ctx.Err() != nil
+		data, attributes, missed := c.take(buffer[:0])
+		if missed > 0 {
+			behind(missed)
+		}
+		if last = ending && len(data) == 0; last {
+			data = message{kind: msgBreak}.appendTo(data)
+		} else if len(data) == 0 {
+			select {
+			case <-c.wake:
+				continue
+			case <-ctx.Done():
+				continue
+			case <-heartbeat.C:
+				data = message{kind: msgHeartbeat}.appendTo(data)
+			}
+		}
+		_ = c.conn.SetWriteDeadline(time.Now().Add(attributes.timeout()))
+		if _, err := c.conn.Write(data); err != nil {
+			return err
+		}
+		buffer = data
+		heartbeat.Reset(attributes.heartbeat())
+	}
+	return nil
+}
