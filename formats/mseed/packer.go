@@ -62,6 +62,9 @@ func NewPacker(options PackOptions, emit func(Record) error) (*Packer, error) {
 
 // Write takes a copy of a block's samples and emits the records that are full.
 func (p *Packer) Write(block *trace.Block) error {
+	if block.Len() == 0 {
+		return nil
+	}
 	s, err := p.stream(block)
 	if err != nil {
 		return err
@@ -108,6 +111,30 @@ func (p *Packer) Flush() error {
 			return err
 		}
 		s.samples = trace.Samples{}
+	}
+	return nil
+}
+
+// Peek is for live recording. It emits every record that can take no more, and
+// shows to unfinished the one that each channel is still filling, without
+// giving up its samples. The channel's next record, unfinished or emitted,
+// starts at the same sample and holds at least as many, so it can be written
+// over this one.
+func (p *Packer) Peek(unfinished func(Record) error) error {
+	for _, s := range p.order {
+		for s.len() > 0 {
+			h, size := p.next(s)
+			if h.count == s.len() {
+				if err := unfinished(p.seal(s, &h, size)); err != nil {
+					return err
+				}
+				break
+			}
+			if err := p.release(s, &h, size); err != nil {
+				return err
+			}
+		}
+		s.compact()
 	}
 	return nil
 }
@@ -163,14 +190,28 @@ func (p *Packer) untilMidnight(rate trace.Rate, start trace.Time) int {
 func (p *Packer) drain(s *stream, least int) error {
 	defer s.compact()
 	for s.len() >= least {
-		h := header{start: s.start(), encoding: p.encoding(s)}
-		size := p.encode(s, &h, s.first(p.untilMidnight(s.rate, h.start)))
-		if err := p.finish(s, &h, size); err != nil {
+		h, size := p.next(s)
+		if err := p.release(s, &h, size); err != nil {
 			return err
 		}
-		s.drop(h.count)
-		p.waiting -= h.count
 	}
+	return nil
+}
+
+// next encodes the stream's next record and returns the size of its payload.
+func (p *Packer) next(s *stream) (h header, size int) {
+	h = header{start: s.start(), encoding: p.encoding(s)}
+	size = p.encode(s, &h, s.first(p.untilMidnight(s.rate, h.start)))
+	return h, size
+}
+
+// release emits the record that next made, and lets go of its samples.
+func (p *Packer) release(s *stream, h *header, size int) error {
+	if err := p.finish(s, h, size); err != nil {
+		return err
+	}
+	s.drop(h.count)
+	p.waiting -= h.count
 	return nil
 }
 
@@ -196,17 +237,24 @@ func tooSteep(pair []int32) bool {
 	return step >= 1<<29 || step < -1<<29
 }
 
-// finish puts a header before size bytes of payload and emits the record.
 func (p *Packer) finish(s *stream, h *header, size int) error {
+	if err := p.emit(p.seal(s, h, size)); err != nil {
+		return err
+	}
+	s.emitted++
+	return nil
+}
+
+// seal puts a header before size bytes of payload.
+func (p *Packer) seal(s *stream, h *header, size int) Record {
 	record := p.record
 	h.flags, h.data = s.flags, copy(record, s.head)
 	if p.options.Version == 2 {
-		s.sequence = s.sequence%999999 + 1
-		h.finish2(record, s.sequence)
+		h.finish2(record, s.emitted%999999+1)
 	} else {
 		record = record[:h.data+size]
 		h.finish3(record)
 	}
 	span := trace.Window{Start: h.start, End: h.start.Add(s.rate.Span(int64(h.count)))}
-	return p.emit(Record{ID: s.id, Window: span, Samples: h.count, Data: record})
+	return Record{ID: s.id, Window: span, Samples: h.count, Data: record}
 }

@@ -13,7 +13,7 @@ type stream struct {
 	kind     trace.Kind
 	flags    trace.Flags
 	head     []byte
-	sequence int
+	emitted  int   // records
 	previous int32 // the last sample emitted
 
 	samples trace.Samples
