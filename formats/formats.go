@@ -7,9 +7,11 @@ package formats
 import (
 	"io"
 
+	"github.com/rst-seismic/rst/formats/css"
 	"github.com/rst-seismic/rst/formats/mseed"
 	"github.com/rst-seismic/rst/formats/pdas"
 	"github.com/rst-seismic/rst/formats/reftek"
+	"github.com/rst-seismic/rst/formats/sac"
 	"github.com/rst-seismic/rst/formats/srs"
 	"github.com/rst-seismic/rst/formats/trace"
 )
@@ -24,6 +26,8 @@ const (
 	SRS       Format = "srs"
 	MiniSEED  Format = "mseed"
 	MiniSEED3 Format = "mseed3"
+	SAC       Format = "sac"
+	CSS       Format = "css"
 )
 
 // The formats that hold only text.
@@ -63,10 +67,12 @@ var codecs = []codec{
 	{MiniSEED, startsMiniSEED(2), openMiniSEED, miniSEEDText},
 	{MiniSEED3, startsMiniSEED(3), openMiniSEED, miniSEEDText},
 	{PDAS, pdas.IsData, openPDAS, nil},
+	{SAC, sac.Sniff, openSAC, nil},
 	{RT130, reftek.Sniff, openRT130, rt130Text},
 	{SRS, srs.Sniff, openSRS, nil},
 	{MiniSEED, holdsMiniSEED(2), openMiniSEED, miniSEEDText},
 	{MiniSEED3, holdsMiniSEED(3), openMiniSEED, miniSEEDText},
+	{CSS, css.Sniff, openCSS, nil},
 	{PDASStatus, isPDASText(pdas.StatusReport), nil, plainText},
 	{PDASFileLog, isPDASText(pdas.FileLog), nil, plainText},
 	{PDASHealth, isPDASText(pdas.HealthReport), nil, plainText},
@@ -124,4 +130,10 @@ func openRT130(r *Reader, options Options) (trace.Reader, error) {
 
 func openSRS(r *Reader, options Options) (trace.Reader, error) {
 	return srs.NewReader(r.contents, r.size, srs.Options{Year: options.Year, VoltsPerCount: options.SRSVolts}), nil
+}
+
+func openSAC(r *Reader, _ Options) (trace.Reader, error) { return sac.NewReader(r.window()), nil }
+
+func openCSS(r *Reader, _ Options) (trace.Reader, error) {
+	return css.NewReader(r.stream(), func(path string) (css.DataFile, error) { return r.source.beside(path).Open() })
 }

@@ -60,10 +60,12 @@ func Open(source Source, options Options) (*Reader, error) {
 	if r.hasText = r.codec.blocks == nil; r.hasText {
 		return r, nil
 	}
-	if r.blocks, err = r.codec.blocks(r, options); err != nil {
+	blocks, err := r.codec.blocks(r, options)
+	if err != nil {
 		r.Close()
 		return nil, source.failure(err)
 	}
+	r.blocks = blocks
 	return r, nil
 }
 
@@ -155,6 +157,10 @@ func (r *Reader) Next() (*trace.Block, error) {
 // HasText reports whether the file has a log, a report or parameters for Text
 // to return. It costs nothing. For miniSEED it knows only the records read so far.
 func (r *Reader) HasText() bool { return r.hasText }
+
+// Native returns the format's own reader, such as a *pdas.Reader, for what it
+// knows about the block that Next last returned. Do not call its Next.
+func (r *Reader) Native() trace.Reader { return r.blocks }
 
 func (r *Reader) closeBlocks() {
 	if closer, ok := r.blocks.(io.Closer); ok {
