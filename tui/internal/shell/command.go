@@ -84,7 +84,8 @@ func (m *Model) runCommand(line string) error {
 	word, args, _ := strings.Cut(line, " ")
 	args = strings.TrimSpace(args)
 	if _, err := strconv.Atoi(word); err == nil && args != "" {
-		word, args = args, word
+		name, rest, _ := strings.Cut(args, " ")
+		word, args = name, strings.TrimSpace(word+" "+rest)
 	}
 	command, ok := findCommand(m.allCommands(), word)
 	if !ok {

@@ -27,6 +27,8 @@ type Open struct {
 	// Focus, unless empty, is the time to show. The cursor goes to At.
 	Focus trace.Window
 	At    trace.Time
+	// Only, with Show, keeps to the traces that Matches chooses.
+	Only trace.ID
 }
 
 // Annotation is a label on a waveform that is not one of the user's marks.
