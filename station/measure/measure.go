@@ -1,0 +1,88 @@
+// Package measure takes readings from the traces of an archive. Each is made on
+// the samples themselves, after the filter, and never on a plot's columns.
+package measure
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/dsp"
+)
+
+// ErrNoSamples means that the trace has none where the reading was asked for.
+var ErrNoSamples = errors.New("this trace has no samples there")
+
+// Signal is a trace as the user sees it.
+type Signal struct {
+	Trace  *archive.Trace
+	Filter dsp.Filter
+}
+
+// Between returns the window that holds the samples nearest to two times, in
+// either order, and all between them.
+func (s Signal) Between(a, b trace.Time) trace.Window {
+	half := s.Trace.Rate.Span(1) / 2
+	return trace.Window{Start: min(a, b).Add(-half), End: max(a, b).Add(half) + 1}
+}
+
+// Summary describes the samples in a window.
+type Summary struct {
+	dsp.Range
+	Mean  float64
+	Count int64
+}
+
+// PeakToPeak returns the distance from the lowest sample to the highest.
+func (s Summary) PeakToPeak() float64 { return s.Max - s.Min }
+
+// Summarise reads a window.
+func (s Signal) Summarise(ctx context.Context, w trace.Window) (Summary, error) {
+	summary, sum := Summary{Range: dsp.NoRange()}, 0.0
+	err := s.Trace.Read(ctx, w, s.Filter, func(r dsp.Run) {
+		for _, v := range r.Values {
+			summary.Include(v)
+			sum += v
+		}
+		summary.Count += int64(len(r.Values))
+	})
+	if err == nil && summary.Count == 0 {
+		err = ErrNoSamples
+	}
+	summary.Mean = sum / float64(max(summary.Count, 1))
+	return summary, err
+}
+
+// Value returns the sample nearest to a time. Where recordings overlap, it is
+// from the first.
+func (s Signal) Value(ctx context.Context, at trace.Time) (float64, error) {
+	value := math.NaN()
+	err := s.Trace.Read(ctx, s.Between(at, at), s.Filter, func(r dsp.Run) {
+		if math.IsNaN(value) {
+			value = r.Values[len(r.Values)-1]
+		}
+	})
+	if err == nil && math.IsNaN(value) {
+		err = ErrNoSamples
+	}
+	return value, err
+}
+
+// Swing applies the IASPEI rule to a window, taking its mean as zero.
+func (s Signal) Swing(ctx context.Context, w trace.Window) (dsp.Swing, error) {
+	summary, err := s.Summarise(ctx, w)
+	if err != nil {
+		return dsp.Swing{}, err
+	}
+	finder := dsp.SwingFinder{Offset: summary.Mean}
+	if err := s.Trace.Read(ctx, w, s.Filter, finder.Add); err != nil {
+		return dsp.Swing{}, err
+	}
+	swing, found := finder.Largest()
+	if !found {
+		return swing, errors.New("the signal does not swing through its mean there")
+	}
+	return swing, nil
+}
