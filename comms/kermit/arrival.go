@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"path"
 	"runtime"
+	"strings"
+	"time"
 
 	"github.com/rst-seismic/rst/comms/kermit/internal/wire"
 )
@@ -96,7 +98,7 @@ func (a *arrival) begin() error {
 		a.info.Size = a.Size
 	}
 	if a.held == 0 {
-		if err := a.Disk.Remove(a.partial); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := a.keepLonger(a.partial, a.earlier()); err != nil {
 			return a.cannotWrite(err)
 		}
 	}
@@ -111,6 +113,24 @@ func (a *arrival) begin() error {
 	}
 	a.out = out
 	return nil
+}
+
+// earlier is where the bytes of an attempt that cannot be resumed wait until
+// this one has done better. They may be all that is left of a failing recorder.
+func (a *arrival) earlier() string {
+	return strings.TrimSuffix(a.partial, partialSuffix) + ".old" + partialSuffix
+}
+
+// keepLonger leaves the longer of two partial files under the second name.
+func (a *arrival) keepLonger(from, to string) error {
+	one, err := fs.Lstat(a.Disk, from)
+	if err != nil {
+		return nil
+	}
+	if other, err := fs.Lstat(a.Disk, to); !one.Mode().IsRegular() || err == nil && other.Size() >= one.Size() {
+		return a.Disk.Remove(from)
+	}
+	return a.Disk.Rename(from, to, time.Time{}, true)
 }
 
 func (a *arrival) cannotWrite(err error) error {
@@ -192,13 +212,21 @@ func (a *arrival) close(result *Result) {
 	if a.out != nil {
 		_ = a.out.Close() // the transfer has already failed
 	}
-	switch {
-	case a.stored, a.same:
+	if a.stored || a.same {
 		result.Path, result.Skipped = localPath(a.Disk, a.path()), a.same
-	case a.written > 0:
-		result.Partial = localPath(a.Disk, a.partial)
-	case a.partial != "":
-		_ = a.Disk.Remove(a.partial) // it is empty, if it is there at all
+	}
+	// What follows is tidying, and leaves only a hidden file if it fails.
+	switch {
+	case a.partial == "":
+	case a.stored:
+		_ = a.Disk.Remove(a.earlier())
+	default:
+		_ = a.keepLonger(a.earlier(), a.partial)
+		if part, err := fs.Stat(a.Disk, a.partial); err == nil && part.Size() > 0 {
+			result.Partial = localPath(a.Disk, a.partial)
+		} else {
+			_ = a.Disk.Remove(a.partial)
+		}
 	}
 }
 

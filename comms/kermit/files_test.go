@@ -2,6 +2,7 @@ package kermit_test
 
 import (
 	"bytes"
+	"errors"
 	"io/fs"
 	"maps"
 	"math/rand/v2"
@@ -20,6 +21,14 @@ func must(tb testing.TB, err error) {
 	tb.Helper()
 	if err != nil {
 		tb.Fatal(err)
+	}
+}
+
+func wantRemoteError(t *testing.T, err error) {
+	t.Helper()
+	var remote *kermit.RemoteError
+	if !errors.As(err, &remote) {
+		t.Errorf("got %v, want a complaint from the far end", err)
 	}
 }
 

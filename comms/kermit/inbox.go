@@ -145,6 +145,7 @@ func (in *inbox) place(packet wire.Packet) error {
 	switch {
 	case at.ack != nil && (ahead < in.terms.Window || ahead >= wire.Sequences-in.terms.Window):
 		in.write(*at.ack)
+		in.file.retried()
 	case ahead < in.terms.Window:
 		at.early = &packet
 		if ahead > 0 && packet.Kind == wire.Data {

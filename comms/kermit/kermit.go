@@ -115,6 +115,9 @@ type Result struct {
 	Partial string
 	// Skipped says that a file of this name, size and date was already here.
 	Skipped bool
+	// Check is the block check that guarded the file, 1 to 3. Type 1 passes about
+	// one in 64 badly garbled packets, so with Retries it leaves some doubt.
+	Check int
 	// Err is nil if the whole file is with its receiver.
 	Err error
 }

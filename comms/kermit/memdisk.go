@@ -14,6 +14,9 @@ import (
 // MemDisk is a Disk in memory, safe for use by several goroutines. A folder
 // exists once a file lies in it. An open file does not see later changes.
 type MemDisk struct {
+	// Now, if set before the disk is used, is the clock that dates new files.
+	Now func() time.Time
+
 	capacity int64
 
 	mu    sync.Mutex
@@ -31,6 +34,13 @@ func (d *MemDisk) WriteFile(name string, data []byte, modified time.Time) error 
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return d.set(name, bytes.Clone(data), modified)
+}
+
+func (d *MemDisk) now() time.Time {
+	if d.Now == nil {
+		return time.Now()
+	}
+	return d.Now()
 }
 
 func (d *MemDisk) contents(name string) []byte {
@@ -74,7 +84,7 @@ type memFile struct {
 func (f memFile) Write(data []byte) (int, error) {
 	f.disk.mu.Lock()
 	defer f.disk.mu.Unlock()
-	if err := f.disk.set(f.name, append(f.disk.contents(f.name), data...), time.Now()); err != nil {
+	if err := f.disk.set(f.name, append(f.disk.contents(f.name), data...), f.disk.now()); err != nil {
 		return 0, err
 	}
 	return len(data), nil

@@ -35,7 +35,7 @@ type flight struct {
 	payload     []byte // of a D packet, before prefixing
 	first, last pace.Ticket
 	tries       int
-	doubted     bool // a NAK came too early to be sure that it meant the last copy
+	missingAt   time.Time // if not zero, when it is to be taken as lost without a timeout
 	acked       bool
 	reply       []byte
 }
@@ -132,7 +132,7 @@ func (o *outbox) step(ctx context.Context, until time.Time) error {
 	case time.Now().Before(overdue):
 		return nil // an echo, a stale ACK, or time to send
 	}
-	if !oldest.doubted {
+	if oldest.missingAt.IsZero() {
 		o.meter.TimedOut()
 		if err := o.watch.timedOut(); err != nil {
 			return err
@@ -144,8 +144,8 @@ func (o *outbox) step(ctx context.Context, until time.Time) error {
 func (o *outbox) overdue(f *flight) time.Time {
 	due := o.meter.Due(f.last)
 	switch {
-	case f.doubted:
-		return due.Add(windowGrace / 4)
+	case !f.missingAt.IsZero():
+		return f.missingAt
 	case o.windowed(f):
 		return due.Add(o.meter.Grace(windowGrace))
 	}
@@ -164,7 +164,11 @@ func (o *outbox) find(seq int) *flight {
 
 func (o *outbox) acked(f *flight, reply []byte) error {
 	o.watch.alive()
-	o.meter.Answered(f.last, f.tries == 1, time.Now())
+	answered := f.last
+	if !o.meter.CouldAnswer(f.last, time.Now()) {
+		answered = f.first
+	}
+	o.meter.Answered(answered, f.tries == 1, time.Now())
 	f.acked, f.reply = true, reply
 	if f.Kind == wire.Data {
 		for _, b := range f.Data {
@@ -187,6 +191,11 @@ func (o *outbox) acked(f *flight, reply []byte) error {
 	for len(o.flights) > 0 && o.flights[0].acked {
 		o.file.advance(len(o.flights[0].payload))
 		o.flights = o.flights[1:]
+	}
+	// C-Kermit holds back the ACKs behind a gap, and sends them in a run once it
+	// is filled. Where the run stops is the next gap.
+	if len(o.flights) > 0 && o.meter.Passed(o.flights[0].last) {
+		o.flights[0].missingAt = time.Now().Add(o.meter.Pause())
 	}
 	return nil
 }
@@ -211,11 +220,27 @@ func (o *outbox) naked(nak wire.Packet) error {
 	case f == nil:
 		f = oldest
 	}
-	if o.windowed(f) && f.tries > 1 && !o.meter.CouldAnswer(f.last, time.Now()) {
-		f.doubted = true
+	if !o.windowed(f) {
+		return o.repeat(f)
+	}
+	return o.nakedInWindow(oldest, f)
+}
+
+// nakedInWindow weighs a NAK. A receiver cannot know a damaged packet's number,
+// so when a repeat is damaged it asks for some other packet.
+func (o *outbox) nakedInWindow(oldest, named *flight) error {
+	now := time.Now()
+	if oldest.last.Before(named.first) && o.meter.CouldAnswer(oldest.last, now) {
+		if err := o.repeat(oldest); err != nil { // its ACK would have come first
+			return err
+		}
+	}
+	repeating := slices.ContainsFunc(o.flights, func(f *flight) bool { return f.tries > 1 && !f.acked })
+	if repeating && !o.meter.CouldAnswer(named.last, now) {
+		named.missingAt = o.meter.Due(named.last).Add(o.meter.Pause())
 		return nil
 	}
-	return o.repeat(f)
+	return o.repeat(named)
 }
 
 // repeatIfOverdue keeps a stream of useless packets from putting off a timeout.
@@ -238,8 +263,8 @@ func (o *outbox) repeat(f *flight) error {
 		o.guardControls(f)
 	}
 	f.tries++
-	f.doubted = false
-	f.last = o.meter.Sent(o.write(f.Packet), false, time.Now())
+	f.missingAt = time.Time{}
+	f.last = o.meter.Repeated(o.write(f.Packet), time.Now())
 	o.file.retried()
 	return nil
 }

@@ -17,6 +17,7 @@ type tally struct {
 
 func (s *Session) newTally(name string, sending bool) *tally {
 	t := &tally{options: &s.options, started: time.Now()}
+	t.Check = int(s.check)
 	t.Progress = Progress{Name: textfile.Printable(name), Sending: sending, Size: UnknownSize}
 	return t
 }

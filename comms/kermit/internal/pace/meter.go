@@ -23,6 +23,8 @@ const (
 
 	framing   = 11 // bytes of a long packet that are not data
 	minLength = 40
+	// A packet cannot be shortened once sent, so the first must suit a bad line.
+	firstLength = 250
 	// MaxLength costs half a percent in framing, and can still be got through
 	// when noise sets in after it was first sent.
 	MaxLength = 2000
@@ -44,6 +46,10 @@ type Meter struct {
 
 	last    Ticket
 	reached point // the far end has dealt with everything up to here
+	// Answers that a repeat has held up come in a rush, and would overstate the
+	// rate. So it is measured from the last point that no repeat came after.
+	timed    point
+	repeated int64 // where the last repeat ends
 
 	bytes, faults float64
 }
@@ -90,18 +96,30 @@ func (m *Meter) Sent(size int, idle bool, now time.Time) Ticket {
 	if idle || now.After(m.Due(m.last)) {
 		m.reached = point{m.last.end.offset, now}
 	}
-	m.last = Ticket{size: size, end: point{m.last.end.offset + int64(size), now}, since: m.reached}
+	if idle {
+		m.timed = m.reached
+	}
+	m.last = Ticket{size: size, end: point{m.last.end.offset + int64(size), now}, since: m.timed}
 	m.Carried(size)
+	return m.last
+}
+
+// Repeated is Sent for a packet that has been sent before.
+func (m *Meter) Repeated(size int, now time.Time) Ticket {
+	m.repeated = m.Sent(size, false, now).end.offset
 	return m.last
 }
 
 // Answered notes the answer to a transmission. If the packet was sent more
 // than once, nobody knows which copy was answered, so nothing is timed.
 func (m *Meter) Answered(t Ticket, once bool, now time.Time) {
-	if t.end.offset <= m.reached.offset {
+	if m.Passed(t) {
 		return // held back by the far end until a gap was filled
 	}
 	m.reached = point{t.end.offset, now}
+	if t.end.offset > m.repeated {
+		m.timed = m.reached
+	}
 	if once {
 		m.observe(t.end.offset-t.since.offset, now.Sub(t.since.at), now.Sub(t.end.at))
 	}
@@ -135,6 +153,12 @@ func (m *Meter) CouldAnswer(t Ticket, now time.Time) bool {
 	return !now.Before(m.Due(t).Add(-m.Delay()/2 - m.wireTime(int64(t.size))*3/4))
 }
 
+// Passed reports whether the far end has dealt with a transmission, or lost it.
+func (m *Meter) Passed(t Ticket) bool { return t.end.offset <= m.reached.offset }
+
+// Pause returns the longest gap between answers that were sent together.
+func (m *Meter) Pause() time.Duration { return slack + m.wireTime(2*framing) }
+
 // Grace returns how long past its due time to wait for an answer: least, or
 // more on a line that is distant or has been timing out.
 func (m *Meter) Grace(least time.Duration) time.Duration {
@@ -153,11 +177,15 @@ func (m *Meter) Heard() { m.backoff = 0 }
 // repeated waits behind all that is queued.
 func (m *Meter) NextSend(size int) time.Time {
 	unanswered := float64(m.last.end.offset - m.reached.offset)
-	if unanswered < m.Rate()*(2*m.Delay()+slack).Seconds()+3.5*float64(size) {
+	packets := 3.5 // enough to find out that the line is faster than it has seemed
+	if m.Noisy() {
+		packets = 1.5
+	}
+	if unanswered < m.Rate()*(2*m.Delay()+slack).Seconds()+packets*float64(size) {
 		return time.Time{}
 	}
 	// Answers stop while the far end waits for a repeat; go by the clock.
-	return m.Due(m.last).Add(-m.Delay() - slack - 2*m.wireTime(int64(size)))
+	return m.Due(m.last).Add(-m.Delay() - slack - m.wireTime(int64(size)))
 }
 
 // Carried notes bytes that were exposed to the line's noise.
@@ -190,6 +218,6 @@ func (m *Meter) Length(window int) int {
 	if window > 1 && !m.Noisy() {
 		length = max(length, 2*inTransit/float64(window))
 	}
-	length = min(length, max(m.Rate(), assumedRate/4)*maxPacketTime.Seconds(), MaxLength)
+	length = min(length, firstLength+m.bytes/2, max(m.Rate(), assumedRate/4)*maxPacketTime.Seconds(), MaxLength)
 	return max(int(length), minLength)
 }
