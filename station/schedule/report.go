@@ -10,6 +10,7 @@ import (
 
 	"github.com/rst-seismic/rst/formats/pdas"
 	"github.com/rst-seismic/rst/formats/pdas/experiment"
+	"github.com/rst-seismic/rst/formats/quantity"
 	"github.com/rst-seismic/rst/formats/trace"
 )
 
@@ -35,17 +36,17 @@ type Fact struct{ Topic, Text string }
 // Facts returns what the plan means for the disk and for the next visit.
 func (p Plan) Facts() []Fact {
 	a := p.Assumptions
-	disk := fmt.Sprintf("%s is not filled by the schedule within ten years", size(a.Disk))
+	disk := fmt.Sprintf("%s is not filled by the schedule within ten years", quantity.Bytes(a.Disk))
 	if p.Full != 0 {
-		disk = fmt.Sprintf("%s is full after %s, at %s", size(a.Disk), roughly(p.Full.Sub(p.From)), experiment.FormatTime(p.Full)[:14])
+		disk = fmt.Sprintf("%s is full after %s, at %s", quantity.Bytes(a.Disk), roughly(p.Full.Sub(p.From)), experiment.FormatTime(p.Full)[:14])
 	}
 	facts := []Fact{
-		{"Data", fmt.Sprintf("%s a day; %d files and %s in %s, as %s", size(p.BytesPerDay), len(p.Files), size(p.Bytes), roughly(p.Until.Sub(p.From)), FormatName(a.Format))},
+		{"Data", fmt.Sprintf("%s a day; %s and %s in %s, as %s", quantity.Bytes(p.BytesPerDay), quantity.Count(len(p.Files), "file"), quantity.Bytes(p.Bytes), roughly(p.Until.Sub(p.From)), FormatName(a.Format))},
 		{"Disk", disk},
 		{"Download", fmt.Sprintf("%s for a day's data and %s for a full disk, at %d baud", roughly(a.Download(p.BytesPerDay)), roughly(a.Download(a.Disk)), a.Baud)},
 	}
 	if p.BytesPerEvent > 0 {
-		facts = append(facts, Fact{"Events", fmt.Sprintf("come on top, up to %s and %s of download each", size(p.BytesPerEvent), roughly(a.Download(p.BytesPerEvent)))})
+		facts = append(facts, Fact{"Events", fmt.Sprintf("come on top, up to %s and %s of download each", quantity.Bytes(p.BytesPerEvent), roughly(a.Download(p.BytesPerEvent)))})
 	}
 	return facts
 }
@@ -77,24 +78,12 @@ func (p Plan) Report(setup experiment.Setup) string {
 	return out.String()
 }
 
-func size(bytes int64) string {
-	value, units := float64(bytes), []string{"B", "kB", "MB", "GB", "TB"}
-	for value >= 999.5 && len(units) > 1 {
-		value, units = value/1000, units[1:]
-	}
-	return fmt.Sprintf("%.3g %s", value, units[0])
-}
-
+// roughly leaves out the seconds of an estimate that runs to minutes.
 func roughly(d time.Duration) string {
-	switch {
-	case d < 100*time.Second:
-		return fmt.Sprintf("%.0f s", d.Seconds())
-	case d < 100*time.Minute:
-		return fmt.Sprintf("%.0f min", d.Minutes())
-	case d < 2*day:
-		return fmt.Sprintf("%.3g h", math.Round(d.Hours()*10)/10)
+	if d >= 100*time.Second {
+		d = d.Round(time.Minute)
 	}
-	return fmt.Sprintf("%g days", math.Round(d.Hours()/2.4)/10)
+	return quantity.Duration(d)
 }
 
 var sizeText = regexp.MustCompile(`^(\d+(?:\.\d+)?) ?(?:([kmg])(i?))?b?$`)
