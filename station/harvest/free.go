@@ -1,0 +1,117 @@
+package harvest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/rst-seismic/rst/comms/kermit"
+	"github.com/rst-seismic/rst/formats/pdas"
+	"github.com/rst-seismic/rst/formats/quantity"
+)
+
+// free deletes from the unit what is safe here. It goes by a new listing, so a
+// file that has grown since it was fetched stays.
+func (v *visit) free(ctx context.Context, before *unit) error {
+	u, err := v.findRoot(ctx)
+	if err == nil {
+		err = v.listFolders(ctx, u, u.folders...)
+	}
+	if err != nil {
+		return err
+	}
+	// Data goes first, since a file log stays for as long as any of its files.
+	slices.SortFunc(u.files, func(a, b remoteFile) int { return byPriority(b, a) })
+	remaining, seen, kept := map[pdas.Name]bool{}, map[string]bool{}, map[string]int{}
+	for _, file := range before.files {
+		seen[file.path()] = true
+	}
+	for _, file := range u.files {
+		remaining[file.name] = true
+	}
+	for _, file := range u.files {
+		if file.name.Type == commandFile || file.name.Type == pdas.Experiment {
+			continue
+		}
+		reason := stillOpen
+		if seen[file.path()] {
+			reason = v.reasonToKeep(file, remaining)
+		}
+		if reason != "" {
+			kept[reason]++
+			continue
+		}
+		var remote *kermit.RemoteError
+		if err := v.delete(ctx, u, file); errors.As(err, &remote) {
+			v.report(Problem, "the unit would not delete %s, so nothing more was tried: %v", file.path(), remote)
+			return nil
+		} else if err != nil {
+			return err
+		}
+		delete(remaining, file.name)
+	}
+	for _, reason := range slices.Sorted(maps.Keys(kept)) {
+		v.report(Note, "left %s on the unit: %s", quantity.Count(kept[reason], "file"), reason)
+	}
+	return nil
+}
+
+const stillOpen = "it may still be writing them"
+
+// reasonToKeep needs proof that a file is closed, since DOS lists an open file
+// with the size that it had when last flushed.
+func (v *visit) reasonToKeep(file remoteFile, remaining map[pdas.Name]bool) string {
+	const day = 24 * time.Hour
+	kept, held := v.holding(file)
+	if !held {
+		return "they have grown, or are not verified here"
+	}
+	if file.name.Type == pdas.StatusMessage {
+		return ""
+	}
+	if !file.name.Type.IsData() {
+		if end, read := v.logs.ends[file.name]; !read || end.Truncate(day) >= v.logs.latest.Truncate(day) || file.name.Day == v.logs.latest.UTC().YearDay() {
+			return stillOpen
+		}
+		if slices.ContainsFunc(v.logs.lists[file.name], func(name pdas.Name) bool { return remaining[name] }) {
+			return "they are the logs of files that it still has"
+		}
+		return ""
+	}
+	data, _ := v.homeOf(file).read(kept)
+	start, logged := v.logs.starts[file.name]
+	switch {
+	case !logged || v.logs.disagreement(file, data) != "":
+		return "the file log does not vouch for them"
+	case start >= v.logs.lastBegun[seriesOf(file.name)] && start >= v.logs.lastBreak:
+		return stillOpen
+	}
+	return ""
+}
+
+func (v *visit) delete(ctx context.Context, u *unit, file remoteFile) error {
+	kept, held := v.holding(file)
+	if !held {
+		return fmt.Errorf("the copy of %s has just changed, so the original stays", file.Name)
+	}
+	if err := v.homeOf(file).sync(kept); err != nil {
+		return fmt.Errorf("%s stays on the unit, since its copy cannot be put on disk: %w", file.Name, err)
+	}
+	// The log must tell of a deletion even if the power fails during it.
+	v.write(fmt.Sprintf("safe    %s as %s, SHA-256 %s", file.path(), kept.path, kept.sum))
+	if err := v.syncLog(); err != nil {
+		return err
+	}
+	_, err := v.client.Delete(ctx, u.spell(file.path()))
+	// A request that was repeated finds the file already gone.
+	var remote *kermit.RemoteError
+	if err != nil && (!errors.As(err, &remote) || !emptyReply.MatchString(remote.Message)) {
+		return err
+	}
+	v.summary.Deleted++
+	v.report(Deleted, "%s", file.path())
+	return nil
+}

@@ -1,0 +1,129 @@
+package harvest
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/pdas"
+	"github.com/rst-seismic/rst/formats/pdas/experiment"
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// headerPrecision allows for a header's time having fewer decimals than a log's.
+const headerPrecision = 10 * time.Millisecond
+
+// fileLogs is what the reports on a unit say about its files.
+type fileLogs struct {
+	starts    map[pdas.Name]trace.Time // the last time that each name was used
+	lastBegun map[series]trace.Time
+	lastBreak trace.Time // the last PDAS START or STOP
+	latest    trace.Time // the last time in any report
+
+	lists map[pdas.Name][]pdas.Name // the files in each file log
+	ends  map[pdas.Name]trace.Time  // the last time in each report
+}
+
+// series is files that follow one another, so that each closes the one before.
+type series struct {
+	kind            pdas.FileType
+	serial, channel int
+}
+
+func seriesOf(name pdas.Name) series { return series{name.Type, name.Serial, name.Channel} }
+
+// readLogs reads the local copies of a unit's reports.
+func (v *visit) readLogs(reports []remoteFile) {
+	v.logs = fileLogs{
+		starts: map[pdas.Name]trace.Time{}, lastBegun: map[series]trace.Time{},
+		lists: map[pdas.Name][]pdas.Name{}, ends: map[pdas.Name]trace.Time{},
+	}
+	for _, file := range reports {
+		home := v.homeOf(file)
+		kept, held := v.holding(file)
+		if records := home.ledger.named(file.localName()); v.fresh[file.path()] && len(records) > 0 {
+			kept, held = records[0], true // it may have grown since the listing
+		}
+		if !held {
+			continue
+		}
+		if data, intact := home.read(kept); intact {
+			v.logs.read(file.name, data)
+		}
+	}
+}
+
+func (l *fileLogs) read(report pdas.Name, data []byte) {
+	seen := func(t trace.Time) { l.ends[report], l.latest = max(l.ends[report], t), max(l.latest, t) }
+	switch report.Type {
+	case pdas.FileLog:
+		entries, _ := pdas.ParseFileLog(data) // a file whose entry is damaged counts as unlogged
+		for _, entry := range entries {
+			if seen(entry.Time); !entry.IsEvent() {
+				l.starts[entry.Name] = max(l.starts[entry.Name], entry.Time)
+				l.lastBegun[seriesOf(entry.Name)] = max(l.lastBegun[seriesOf(entry.Name)], entry.Time)
+				l.lists[report] = append(l.lists[report], entry.Name)
+			}
+		}
+	case pdas.StatusReport:
+		entries, _ := pdas.ParseStatus(data)
+		for _, entry := range entries {
+			if seen(entry.Time); entry.Kind == pdas.Started || entry.Kind == pdas.Stopped {
+				l.lastBreak = max(l.lastBreak, entry.Time)
+			}
+		}
+	case pdas.HealthReport:
+		health, _ := pdas.ParseHealth(data)
+		for _, reading := range health.Readings {
+			seen(reading.Time)
+		}
+	}
+}
+
+// superseded reports that the log has given a name to a file that starts at another time.
+func (l *fileLogs) superseded(name pdas.Name, start trace.Time) bool {
+	logged, ok := l.starts[name]
+	return ok && logged.Sub(start).Abs() >= headerPrecision
+}
+
+// disagreement says how a data file is at odds with its name or the file log.
+func (l *fileLogs) disagreement(file remoteFile, data []byte) string {
+	if !file.name.Type.IsData() {
+		return ""
+	}
+	switch header, ok := readHeader(data); {
+	case !ok:
+		return "its header cannot be read"
+	case header.Name != file.name:
+		return "its header is that of another file"
+	case l.superseded(file.name, header.Start):
+		return fmt.Sprintf("it starts at %v, but the file log says %v", header.Start, l.starts[file.name])
+	}
+	return ""
+}
+
+// noteMissing reports files that are logged but nowhere, and those that no log has.
+func (v *visit) noteMissing(u *unit) {
+	missing, unlogged := maps.Clone(v.logs.starts), 0
+	for _, file := range u.files {
+		if _, logged := v.logs.starts[file.name]; !logged && file.name.Type.IsData() && v.fresh[file.path()] {
+			unlogged++
+		}
+		delete(missing, file.name)
+	}
+	var names []string
+	for name, start := range missing {
+		if !slices.ContainsFunc(v.store(name.Serial).ledger.named(name.String()), func(r record) bool { return !v.logs.superseded(name, r.start) }) {
+			names = append(names, fmt.Sprintf("%v (%s)", name, experiment.FormatTime(start)))
+		}
+	}
+	if slices.Sort(names); len(names) > 0 {
+		v.report(Note, "the file log has %s neither in the unit's listing nor here: %.300s", quantity.Count(len(names), "file"), strings.Join(names, ", "))
+	}
+	if unlogged > 0 {
+		v.report(Note, "no file log on the unit has %s, checked against the listing alone", quantity.Count(unlogged, "fetched file"))
+	}
+}

@@ -1,0 +1,133 @@
+package harvest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/rst-seismic/rst/formats/textfile"
+)
+
+const (
+	logFolder  = "visits"
+	logVersion = 1
+)
+
+// visit is one errand to a unit, which may outlast several connections.
+type visit struct {
+	Options
+	client  Client
+	summary Summary
+	log     *os.File
+	logErr  error
+
+	serial   int             // of the unit
+	stores   map[int]*store  // by serial number
+	fresh    map[string]bool // the unit's paths that this visit has fetched
+	logs     fileLogs
+	noisy    bool // a packet has had to be repeated
+	answered bool // the unit has listed its disk
+
+	done, total, expected int
+}
+
+// during runs work between the first and last lines of a new log.
+func during(errand string, client Client, options Options, work func(*visit) error) (Summary, error) {
+	v := &visit{Options: options, client: client, stores: map[int]*store{}, fresh: map[string]bool{}}
+	if v.Dir = cmp.Or(v.Dir, "."); v.Now == nil {
+		v.Now = time.Now
+	}
+	if err := v.openLog(); err != nil {
+		return Summary{}, fmt.Errorf("cannot keep a log, so nothing was done: %w", err)
+	}
+	defer v.log.Close()
+	v.write(strings.TrimSpace(fmt.Sprintf("rst visit log version %d: %s %s", logVersion, errand, textfile.Printable(v.Station))))
+	err := work(v)
+	if err != nil {
+		v.write("FAILED  " + textfile.Printable(err.Error()))
+	} else {
+		v.write("done    " + v.summary.String())
+		for _, s := range v.stores {
+			s.tidy()
+		}
+	}
+	return v.summary, cmp.Or(err, v.syncLog())
+}
+
+func (v *visit) openLog() (err error) {
+	dir := filepath.Join(v.Dir, logFolder)
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	station := strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return r
+		}
+		return '-'
+	}, fmt.Sprintf("%.40s", v.Station))
+	stem := strings.TrimRight(v.stamp()+"-"+strings.Trim(station, "-"), "-")
+	for name, n := stem, 2; ; name, n = fmt.Sprint(stem, "-", n), n+1 {
+		v.summary.Log = filepath.Join(dir, name+".log")
+		if v.log, err = os.OpenFile(v.summary.Log, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); !errors.Is(err, fs.ErrExist) {
+			return err
+		}
+	}
+}
+
+func (v *visit) stamp() string { return v.Now().UTC().Format("20060102T150405Z") }
+
+func (v *visit) write(line string) {
+	_, err := fmt.Fprintln(v.log, v.Now().UTC().Format(time.RFC3339), line)
+	v.logErr = cmp.Or(v.logErr, err)
+}
+
+func (v *visit) syncLog() error {
+	if err := cmp.Or(v.logErr, v.log.Sync()); err != nil {
+		return fmt.Errorf("cannot write the visit's log: %w", err)
+	}
+	return nil
+}
+
+func (v *visit) report(kind Kind, format string, args ...any) {
+	v.publish(Event{Kind: kind, Text: fmt.Sprintf(format, args...)})
+}
+
+func (v *visit) publish(event Event) {
+	event.Text, event.Done, event.Total = textfile.Printable(event.Text), v.done, v.total
+	switch {
+	case event.Kind == Urgent:
+		v.summary.Urgent = append(v.summary.Urgent, event.Text)
+	case event.Kind == Problem && !slices.Contains(v.summary.Problems, event.Text):
+		v.summary.Problems = append(v.summary.Problems, event.Text)
+	}
+	v.write(event.String())
+	if v.Report != nil {
+		v.Report(event)
+	}
+}
+
+func unitName(serial int) string { return fmt.Sprintf("PDAS%03d", serial) }
+
+func (v *visit) store(serial int) *store {
+	if v.stores[serial] == nil {
+		v.stores[serial] = openStore(filepath.Join(v.Dir, unitName(serial)))
+	}
+	return v.stores[serial]
+}
+
+// homeOf goes by a file's name, except that PDAS000.CMD belongs to its unit.
+func (v *visit) homeOf(file remoteFile) *store {
+	if file.name.Type == commandFile {
+		return v.store(v.serial)
+	}
+	return v.store(file.name.Serial)
+}
+
+func (v *visit) identify(serial int) { v.serial, v.summary.Unit = serial, unitName(serial) }
