@@ -1,0 +1,77 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rst-seismic/rst/station/health"
+)
+
+type healthFlags struct {
+	options health.Options
+	limits  []string
+	failOn  string
+	json    bool
+}
+
+func healthCommand() *cobra.Command {
+	var flags healthFlags
+	cmd := &cobra.Command{
+		Use:   "health PATH...",
+		Short: "Tell whether a station is healthy, from its logs and recordings",
+		Long: `Reads RT130 logs and mass positions, PDAS reports and recordings in any format,
+and lists findings for each recorder, worst first. Findings leave the exit
+status at 0 unless --fail-on is given.`,
+		Example: `  rst health /media/card
+  rst health --screen 2016281.ZIP
+  rst health --fail-on warning --limit battery-low=12 /data/archive`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: flags.run,
+	}
+	cmd.Flags().BoolVar(&flags.json, "json", false, "write every reading and finding as JSON")
+	cmd.Flags().StringArrayVar(&flags.limits, "limit", nil, "change a threshold: `NAME=VALUE`, such as mass=4; may be repeated")
+	cmd.Flags().StringVar(&flags.failOn, "fail-on", "", "exit with 1 if a finding is as bad as `SEVERITY`: warning or fault")
+	addReadFlags(cmd, &flags.options.Read)
+	return cmd
+}
+
+func (f *healthFlags) run(cmd *cobra.Command, paths []string) error {
+	f.options.Limits = health.Limits{}
+	for _, limit := range f.limits {
+		if err := f.options.Limits.Set(limit); err != nil {
+			return usageError{err}
+		}
+	}
+	failing, ok := map[string]health.Severity{"": health.Fault + 1, "warning": health.Warning, "fault": health.Fault}[f.failOn]
+	if !ok {
+		return usagef("--fail-on takes warning or fault, not %q", f.failOn)
+	}
+	report, err := health.Assess(cmd.Context(), paths, f.options)
+	if err != nil {
+		return err
+	}
+	for _, problem := range report.Problems {
+		warn(cmd, problem.String())
+	}
+	if f.json {
+		err = json.NewEncoder(cmd.OutOrStdout()).Encode(report)
+	} else {
+		err = report.WriteText(cmd.OutOrStdout())
+	}
+	switch {
+	case err != nil:
+		return err
+	case slices.ContainsFunc(report.Problems, func(p health.Problem) bool { return p.Unread }):
+		return errReported
+	case len(report.Recorders) == 0:
+		return errors.New("found no recording, RT130 log or PDAS report")
+	case report.Recorders[0].Severity() >= failing:
+		return errors.New("found " + health.Tally(report.Recorders...))
+	case len(report.Problems) > 0:
+		return errDamaged
+	}
+	return nil
+}

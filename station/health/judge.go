@@ -1,0 +1,147 @@
+package health
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+const (
+	day = 24 * time.Hour
+	// farAway is how far from the rest a time must lie to count as misdated.
+	farAway = 180 * day
+)
+
+// judge turns the evidence about a recorder into its report.
+type judge struct {
+	*evidence
+	limits   Limits
+	recorder *Recorder
+}
+
+func (e *evidence) judge(name string, limits Limits) *Recorder {
+	for quantity, points := range e.series {
+		e.series[quantity] = inOrder(points, func(p Point) Point { return p })
+	}
+	e.logged = joined(e.logged, logSilence)
+	j := judge{e, limits, &Recorder{Name: name}}
+	// Among findings of one severity, these come in this order.
+	for _, check := range []func(){
+		j.restarts, j.errors, j.power, j.temperature, j.storage, j.completeness, j.missingFiles, j.dataErrors,
+		j.lock, j.phase, j.clockSteps, j.masses, j.position, j.stopped, j.silences, j.damage,
+	} {
+		check()
+	}
+	r := j.recorder
+	for _, quantity := range slices.SortedFunc(maps.Keys(e.series), compareQuantities) {
+		r.Series = append(r.Series, Series{quantity, e.series[quantity]})
+	}
+	slices.SortStableFunc(r.Findings, func(a, b Finding) int { return cmp.Compare(b.Severity, a.Severity) })
+	slices.SortFunc(e.flaws, func(a, b Flaw) int {
+		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.ID.String(), b.ID.String()), cmp.Compare(a.Detail, b.Detail))
+	})
+	r.Span, r.Flaws = j.span(), slices.Compact(e.flaws)
+	return r
+}
+
+func compareQuantities(a, b Quantity) int {
+	return cmp.Or(cmp.Compare(a.place(), b.place()), cmp.Compare(len(a), len(b)), cmp.Compare(a, b))
+}
+
+// span returns the era that holds the most readings.
+func (j judge) span() trace.Window {
+	var windows []trace.Window
+	for _, points := range j.series {
+		for _, burst := range bursts(points, farAway) {
+			windows = append(windows, trace.Window{Start: burst[0].Time, End: burst[len(burst)-1].Time})
+		}
+	}
+	for _, at := range j.listed {
+		windows = append(windows, trace.Window{Start: at.Time, End: at.Time})
+	}
+	var best trace.Window
+	most := -1
+	for _, era := range joined(slices.Concat(windows, j.logged, j.spans), farAway) {
+		count := 0
+		for _, points := range j.series {
+			count += firstFrom(points, era.End+1) - firstFrom(points, era.Start)
+		}
+		if count >= most {
+			best, most = era, count
+		}
+	}
+	return best
+}
+
+// find records a finding that the point at shows.
+func (j judge) find(severity Severity, code string, quantity Quantity, at Point, message, advice string) {
+	j.recorder.Findings = append(j.recorder.Findings, Finding{severity, code, message, advice, quantity, at.Time, at.Source})
+}
+
+// breach is the readings of a series that lie past a limit.
+type breach struct {
+	worst Point
+	count int
+	of    int
+}
+
+func (b breach) share() string { return fmt.Sprintf("%d of %s", b.count, plural(b.of, "reading")) }
+
+// beyond marks the points whose measure exceeds warn, or fault, and reports
+// whether there are any.
+func (j judge) beyond(quantity Quantity, measure func(float64) float64, warn, fault float64) (breach, bool) {
+	points := j.series[quantity]
+	b := breach{of: len(points)}
+	for i := range points {
+		p := &points[i]
+		switch size := measure(p.Value); {
+		case size > fault:
+			p.Severity = Fault
+		case size > warn:
+			p.Severity = max(p.Severity, Warning)
+		default:
+			continue
+		}
+		if b.count++; b.count == 1 || measure(p.Value) > measure(b.worst.Value) {
+			b.worst = *p
+		}
+	}
+	return b, b.count > 0
+}
+
+func itself(value float64) float64  { return value }
+func negated(value float64) float64 { return -value }
+
+func mark(points []Point, severity Severity) {
+	for i := range points {
+		points[i].Severity = severity
+	}
+}
+
+func plural(n int, thing string) string {
+	if n == 1 {
+		return "1 " + thing
+	}
+	return fmt.Sprintf("%d %ss", n, thing)
+}
+
+// roughly writes a length of time in one unit.
+func roughly(d time.Duration) string {
+	value, unit := d.Hours()/24, " days"
+	switch {
+	case d < time.Second:
+		value, unit = d.Seconds()*1e3, " ms"
+	case d < 2*time.Minute:
+		value, unit = d.Seconds(), " s"
+	case d < 2*time.Hour:
+		value, unit = d.Round(time.Minute).Minutes(), " min"
+	case d < 2*day:
+		value, unit = d.Hours(), " h"
+	}
+	return strings.TrimSuffix(fmt.Sprintf("%.1f", value), ".0") + unit
+}

@@ -1,0 +1,243 @@
+package health
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+const (
+	// settling is how long after its first lock a unit goes on setting its clock.
+	settling = 30 * time.Minute
+	// sameStep is how near a logged step a jerk, or a tear in the samples, must be to be the same event.
+	sameStep = time.Minute
+	// movedFixes is how many fixes in a row must be far off for the unit to have moved.
+	movedFixes = 3
+	// noLockFault is the multiple of the NoLock limit that makes a fault.
+	noLockFault = 4
+)
+
+// lock looks for the longest stretch of log without a sign of GPS time. A phase
+// error is one, since it is measured against the GPS pulse.
+func (j judge) lock() {
+	var longest trace.Window
+	held := j.held()
+	for _, logged := range j.logged {
+		from := logged.Start
+		for ; len(held) > 0 && held[0].Start <= logged.End; held = held[1:] {
+			longest, from = longer(longest, trace.Window{Start: from, End: held[0].Start}), max(from, held[0].End)
+			if held[0].End > logged.End {
+				break
+			}
+		}
+		longest = longer(longest, trace.Window{Start: from, End: logged.End})
+	}
+	hours, limit := longest.Duration().Hours(), j.limits.of(NoLock)
+	if longest.Empty() || hours <= limit {
+		return
+	}
+	severity, message := Warning, "No GPS lock for "+roughly(longest.Duration())
+	if hours > noLockFault*limit {
+		severity = Fault
+	}
+	if longest.End == j.logged[len(j.logged)-1].End {
+		message += ", up to the end of the log"
+	}
+	j.find(severity, "no-lock", "", Point{Time: longest.Start}, message,
+		"The clock ran free, so sample times drift. Check the antenna, its cable and its view of the sky.")
+}
+
+func longer(a, b trace.Window) trace.Window {
+	if b.Duration() > a.Duration() {
+		return b
+	}
+	return a
+}
+
+// held returns the times at which the unit is known to have had GPS time.
+func (j judge) held() (windows []trace.Window) {
+	for _, p := range j.series[PhaseError] {
+		windows = append(windows, trace.Window{Start: p.Time, End: p.Time})
+	}
+	for _, p := range j.series[GPSLock] {
+		if p.Value == 0 {
+			continue
+		}
+		w := trace.Window{Start: p.Time, End: j.logged[len(j.logged)-1].End}
+		for _, ends := range [][]Point{j.series[GPSLock], j.series[GPSPower], j.series[Restart]} {
+			if next := firstFrom(ends, p.Time+1); next < len(ends) {
+				w.End = min(w.End, ends[next].Time)
+			}
+		}
+		windows = append(windows, w)
+	}
+	return joined(windows, 0)
+}
+
+func (j judge) phase() {
+	if b, ok := j.beyond(PhaseError, math.Abs, j.limits.of(PhaseHigh), never); ok {
+		j.find(Warning, "phase-error", PhaseError, b.worst,
+			fmt.Sprintf("The clock was %s from its time signal: too far in %s", PhaseError.Format(b.worst.Value), b.share()),
+			"Sample times before that reading may be off by as much.")
+	}
+}
+
+// settles reports whether t lies in the half hour in which a unit that has
+// just powered up first sets its clock.
+func (j judge) settles(t trace.Time) bool {
+	restarts := j.series[Restart]
+	before := firstFrom(restarts, t+1) - 1
+	if before < 0 || len(j.logged) == 0 {
+		return false
+	}
+	first := t
+	for _, signs := range [][]Point{j.series[ClockStep], j.series[PhaseError], j.series[Jerk]} {
+		if i := firstFrom(signs, restarts[before].Time); i < len(signs) {
+			first = min(first, signs[i].Time)
+		}
+	}
+	return t.Sub(first) <= settling
+}
+
+func (j judge) clockSteps() {
+	logged := slices.DeleteFunc(slices.Clone(j.series[ClockStep]), func(p Point) bool { return p.Line == 0 || p.Value == 0 })
+	var early, late []Point
+	for i := range j.series[ClockStep] {
+		switch p := &j.series[ClockStep][i]; {
+		case p.Value == 0:
+		case j.settles(p.Time):
+			p.Severity = Note
+			early = append(early, *p)
+		default:
+			p.Severity = Warning
+			late = append(late, *p)
+		}
+	}
+	if worst, count := summariseSteps(late, logged); count > 0 {
+		j.find(Warning, "clock-step", ClockStep, worst, fmt.Sprintf("The clock stepped %s, by up to %+.3f s", times(count), worst.Value),
+			"Samples on one side of each step are mistimed. Display marks the steps on the waveform.")
+	}
+	if worst, count := summariseSteps(early, logged); count > 0 {
+		j.find(Note, "clock-set", ClockStep, worst, fmt.Sprintf("The clock was set %s after power-up, by up to %+.3f s", times(count), worst.Value),
+			"That is normal. Samples from before the first lock are mistimed.")
+	}
+	j.jerks()
+	j.flagSteps(logged)
+}
+
+// summariseSteps counts a step once, though the log and every channel show it.
+func summariseSteps(steps, logged []Point) (worst Point, count int) {
+	var tears []Point
+	for _, p := range steps {
+		if p.Line > 0 {
+			count++
+		} else if !anyNear(logged, p.Time, sameStep) {
+			tears = append(tears, p)
+		}
+		if math.Abs(p.Value) > math.Abs(worst.Value) {
+			worst = p
+		}
+	}
+	perChannel := map[trace.ID]int{}
+	most := 0
+	for _, p := range tears {
+		perChannel[tornChannel(p)]++
+		most = max(most, perChannel[tornChannel(p)])
+	}
+	return worst, count + most
+}
+
+// jerks reports those that no logged step accounts for.
+func (j judge) jerks() {
+	var alone []Point
+	for i := range j.series[Jerk] {
+		p := &j.series[Jerk][i]
+		if p.Severity = Note; j.settles(p.Time) {
+			continue
+		}
+		if p.Severity = Warning; !anyNear(j.series[ClockStep], p.Time, sameStep) {
+			alone = append(alone, *p)
+			j.flag(p.Time, "clock jerk", j.recorder.Name+" jerked its clock")
+		}
+	}
+	if len(alone) > 0 {
+		j.find(Warning, "jerk", Jerk, alone[0], "The unit jerked its clock "+times(len(alone)), "Samples on one side of each jerk are mistimed.")
+	}
+	mark(j.series[Jamset], Warning)
+}
+
+// flagSteps puts a logged step on all of the unit's traces, and one that only
+// the samples show on the trace that shows it.
+func (j judge) flagSteps(logged []Point) {
+	for _, p := range j.series[ClockStep] {
+		switch label := fmt.Sprintf("clock %+g s", rounded(p.Value, 3)); {
+		case p.Value == 0:
+		case p.Line > 0:
+			j.flag(p.Time, label, "Clock step: "+p.Text)
+		case !anyNear(logged, p.Time, sameStep):
+			j.flaws = append(j.flaws, Flaw{tornChannel(p), p.Time, label, "Clock step: " + p.Text})
+		}
+	}
+}
+
+func (j judge) flag(t trace.Time, label, detail string) {
+	for station := range j.stations {
+		j.flaws = append(j.flaws, Flaw{trace.ID{Station: station}, t, label, detail})
+	}
+}
+
+func (j judge) dataErrors() {
+	if points := j.series[DataError]; len(points) > 0 {
+		mark(points, Warning)
+		j.find(Warning, "data-error", DataError, points[0], "The unit reported a Possible Data Error "+times(len(points)),
+			"They follow changes to the clock. Display marks them on the waveform.")
+	}
+}
+
+func (j judge) position() {
+	fixes := inOrder(j.fixes, func(f fix) Point { return f.at })
+	if len(fixes) == 0 {
+		return
+	}
+	median := func(of func(fix) float64) float64 {
+		values := make([]float64, len(fixes))
+		for i, f := range fixes {
+			values[i] = of(f)
+		}
+		slices.Sort(values)
+		return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
+	}
+	// Longitudes are taken from the first one, so that fixes either side of 180° agree.
+	east := func(f fix) float64 { return math.Remainder(f.longitude-fixes[0].longitude, 360) }
+	centre := &Position{
+		Latitude:  rounded(median(func(f fix) float64 { return f.latitude }), 6),
+		Longitude: rounded(math.Remainder(fixes[0].longitude+median(east), 360), 6),
+		Elevation: median(func(f fix) float64 { return f.elevation }),
+		Fixes:     len(fixes),
+	}
+	j.recorder.Position = centre
+	const metresPerDegree = 111195
+	for _, f := range fixes {
+		across := math.Remainder(f.longitude-centre.Longitude, 360) * math.Cos(centre.Latitude*math.Pi/180)
+		j.add(GPSOffset, f.at, rounded(metresPerDegree*math.Hypot(f.latitude-centre.Latitude, across), 1))
+	}
+	j.moved()
+}
+
+func (j judge) moved() {
+	j.beyond(GPSOffset, itself, j.limits.of(Moved), never)
+	inRow := 0
+	for _, p := range j.series[GPSOffset] {
+		if inRow++; p.Severity == Fine {
+			inRow = 0
+		}
+		if inRow == movedFixes {
+			j.find(Warning, "moved", GPSOffset, p, "GPS fixes lie "+GPSOffset.Format(p.Value)+" from the median position",
+				"The files may cover two sites. Assess each site's days apart.")
+			return
+		}
+	}
+}

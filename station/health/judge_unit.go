@@ -1,0 +1,270 @@
+package health
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+)
+
+const (
+	// A reboot loop is loopRestarts or more, each within loopPause of the last.
+	loopRestarts = 3
+	loopPause    = 10 * time.Minute
+	// A-to-D time tags are always upset this near a power-up or a clock set.
+	timeTagGrace = time.Minute
+	// maxErrorKinds is how many kinds of error line get a finding of their own.
+	maxErrorKinds = 8
+	// The disks are as good as full at this percentage.
+	disksFull = 99.0
+)
+
+var never = math.Inf(1)
+
+func (j judge) restarts() {
+	var loops [][]Point
+	var lone []Point
+	for _, burst := range bursts(j.series[Restart], loopPause) {
+		unplanned := slices.DeleteFunc(slices.Clone(burst), j.followsStop)
+		if len(unplanned) >= loopRestarts {
+			mark(burst, Fault)
+			loops = append(loops, burst)
+			continue
+		}
+		for i, restart := range burst {
+			if !j.followsStop(restart) && !j.opensLog(restart) {
+				burst[i].Severity = Warning
+				lone = append(lone, restart)
+			}
+		}
+	}
+	if len(loops) > 0 {
+		j.rebootLoop(loops)
+	}
+	if len(lone) > 0 {
+		j.find(Warning, "restart", Restart, lone[len(lone)-1], "The unit restarted "+times(len(lone)),
+			"Unless someone was on site then, look for a loose power lead or a weak battery.")
+	}
+}
+
+func times(n int) string {
+	if n == 1 {
+		return "once"
+	}
+	return plural(n, "time")
+}
+
+// opensLog reports whether a restart is the one that began the deployment.
+func (j judge) opensLog(restart Point) bool {
+	first := restart.Time == j.series[Restart][0].Time
+	return first && (len(j.logged) == 0 || restart.Time.Sub(j.logged[0].Start) <= loopPause)
+}
+
+// followsStop reports whether someone had stopped acquisition before a restart.
+func (j judge) followsStop(restart Point) bool {
+	before := j.series[Acquisition][:firstFrom(j.series[Acquisition], restart.Time)]
+	return len(before) > 0 && j.isStop(before[len(before)-1])
+}
+
+func (j judge) isStop(acquisition Point) bool {
+	return acquisition.Value == 0 && !anyNear(j.series[Restart], acquisition.Time, 0)
+}
+
+func (j judge) rebootLoop(loops [][]Point) {
+	loop := loops[len(loops)-1]
+	first, last := loop[0], loop[len(loop)-1]
+	message := fmt.Sprintf("Reboot loop: %d power-ups in %s", len(loop), roughly(last.Time.Sub(first.Time)))
+	if len(j.logged) > 0 && j.logged[len(j.logged)-1].End.Sub(last.Time) <= loopPause {
+		message += ", where the log ends"
+	}
+	if len(loops) > 1 {
+		message += ", after " + plural(len(loops)-1, "earlier loop")
+	}
+	advice := "Check the battery under load, its leads and the charger. An hourly voltage reading can miss a sag."
+	if unlogged := int(last.Value-first.Value) + 1 - len(loop); first.Value > 0 && unlogged > 0 {
+		advice += fmt.Sprintf(" The unit counted %d more than it logged.", unlogged)
+	}
+	j.find(Fault, "reboot-loop", Restart, first, message, advice)
+}
+
+var digitRuns = regexp.MustCompile(`[-+]?\$?[0-9][0-9A-F.:]*`)
+
+// errors gives one finding for each kind of line, whatever its numbers.
+func (j judge) errors() {
+	var kinds []string
+	lines := map[string][]Point{}
+	for i := range j.series[Error] {
+		p := &j.series[Error][i]
+		if p.Severity = j.errorSeverity(*p); p.Severity == Fine {
+			continue
+		}
+		kind := p.Severity.String() + digitRuns.ReplaceAllString(squeezed(p.Text), "")
+		if lines[kind] == nil && len(kinds) >= maxErrorKinds && p.Severity != Fault {
+			kind = ""
+		}
+		if lines[kind] == nil {
+			kinds = append(kinds, kind)
+		}
+		lines[kind] = append(lines[kind], *p)
+	}
+	for _, kind := range kinds {
+		first, count := lines[kind][0], len(lines[kind])
+		switch {
+		case kind == "":
+			j.find(Warning, "log-error", Error, first, "The log has "+plural(count, "more error line"), "The Errors series holds them all.")
+		case first.Severity == Fault:
+			j.find(Fault, "low-voltage", Error, first, "Low voltage: the unit warned of it "+times(count),
+				"The unit stops writing to its disks until the voltage recovers. Replace or charge the battery.")
+		case first.Severity == Note:
+			j.find(Note, "empty-packet", Error, first, "The unit wrote "+plural(count, "data packet")+" without samples", "Readers skip them.")
+		default:
+			j.find(Warning, "log-error", Error, first, fmt.Sprintf("Logged %s: %s", times(count), first.Text), "")
+		}
+	}
+}
+
+func (j judge) errorSeverity(p Point) Severity {
+	switch text := squeezed(p.Text); {
+	case strings.Contains(text, "LOWVOLTAGE"):
+		return Fault
+	case strings.Contains(text, "PKTDTSMP0000"):
+		return Note
+	case strings.Contains(text, "TIMETAG") &&
+		(anyNear(j.series[Restart], p.Time, timeTagGrace) || anyNear(j.series[ClockStep], p.Time, timeTagGrace)):
+		return Fine
+	}
+	return Warning
+}
+
+func (j judge) power() {
+	low, high := j.limits.of(BatteryLow), j.limits.of(BatteryHigh)
+	if b, ok := j.beyond(Battery, negated, -low, -j.limits.of(BatteryFlat)); ok {
+		j.find(b.worst.Severity, "battery-low", Battery, b.worst,
+			fmt.Sprintf("The battery fell to %s: too low in %s", Battery.Format(b.worst.Value), b.share()),
+			"Check the battery, the solar panel and the charger.")
+	}
+	if b, ok := j.beyond(Battery, itself, high, never); ok {
+		j.find(Warning, "battery-high", Battery, b.worst,
+			fmt.Sprintf("The battery rose to %s: too high in %s", Battery.Format(b.worst.Value), b.share()), "Check the charge controller.")
+	}
+	if b, ok := j.beyond(BackupBattery, negated, -j.limits.of(BackupLow), never); ok {
+		j.find(Warning, "backup-low", BackupBattery, b.worst, "The backup cell fell to "+BackupBattery.Format(b.worst.Value),
+			"Have it replaced before the unit next loses power.")
+	}
+	for _, supply := range pdasSupplies {
+		percentOff := func(volts float64) float64 { return rounded(100*math.Abs(volts/supply.volts-1), 6) }
+		if b, ok := j.beyond(supply.quantity, percentOff, j.limits.of(SupplyOff), 2*j.limits.of(SupplyOff)); ok {
+			j.find(b.worst.Severity, "supply", supply.quantity, b.worst,
+				fmt.Sprintf("The %s read %s, which is %.1f%% off", supply.quantity.Title(), supply.quantity.Format(b.worst.Value), percentOff(b.worst.Value)),
+				"Check the battery first. If it is sound, the unit's power board needs service.")
+		}
+	}
+}
+
+func (j judge) temperature() {
+	if b, ok := j.beyond(Temperature, itself, j.limits.of(Hot), never); ok {
+		j.find(Warning, "hot", Temperature, b.worst, "The temperature rose to "+Temperature.Format(b.worst.Value), "Shade the unit or bury it deeper.")
+	}
+	if b, ok := j.beyond(Temperature, negated, -j.limits.of(Cold), never); ok {
+		j.find(Warning, "cold", Temperature, b.worst, "The temperature fell to "+Temperature.Format(b.worst.Value),
+			"Insulate the unit and its battery, which holds less charge in the cold.")
+	}
+}
+
+func (j judge) storage() {
+	if b, ok := j.beyond(Memory, itself, j.limits.of(MemoryHigh), never); ok {
+		j.find(Warning, "memory", Memory, b.worst, "Memory reached "+Memory.Format(b.worst.Value),
+			"The unit was not emptying its memory to disk. Check the disks.")
+	}
+	readings := inOrder(j.disks, func(r diskReading) Point { return r.at })
+	if len(readings) == 0 {
+		return
+	}
+	// The unit moves on to its other disk, so only their sum matters.
+	latest, perDay := diskUse(readings)
+	var used, total float64
+	for _, reading := range latest {
+		used, total = used+reading.used, total+reading.total
+	}
+	last := readings[len(readings)-1]
+	const advice = "Swap the disks."
+	switch percent := 100 * used / total; {
+	case percent >= disksFull:
+		j.find(Fault, "disk-full", Disk(last.disk), last.at, fmt.Sprintf("The disks are %.0f%% full", percent), advice)
+	case percent > j.limits.of(DiskHigh):
+		j.find(Warning, "disk-full", Disk(last.disk), last.at, fmt.Sprintf("The disks are %.0f%% full", percent), advice)
+	case total-used < perDay*j.limits.of(DiskDays):
+		j.find(Warning, "disk-filling", Disk(last.disk), last.at, fmt.Sprintf("The disks fill in about %s, at %.0f MiB a day",
+			plural(int(math.Ceil((total-used)/perDay)), "day"), perDay/1024), "Swap the disks, or plan a visit before then.")
+	}
+}
+
+// diskUse returns the readings of the disks that are in the unit at the end,
+// and their growth in KiB a day, which is 0 unless a day or more was seen.
+func diskUse(readings []diskReading) (latest map[int]diskReading, perDay float64) {
+	latest = map[int]diskReading{}
+	end := readings[len(readings)-1].at.Time
+	for _, reading := range readings {
+		// A swap makes use fall, or changes the size, and is not growth.
+		if before := latest[reading.disk]; before.total == reading.total {
+			perDay += max(reading.used-before.used, 0)
+		}
+		latest[reading.disk] = reading
+	}
+	maps.DeleteFunc(latest, func(_ int, r diskReading) bool { return end.Sub(r.at.Time) > day })
+	if seen := end.Sub(readings[0].at.Time); seen >= day {
+		return latest, perDay / (seen.Hours() / 24)
+	}
+	return latest, 0
+}
+
+// masses judges by the last reading, since a re-centre cures an earlier one.
+func (j judge) masses() {
+	limit := j.limits.of(MassOff)
+	for _, quantity := range slices.SortedFunc(maps.Keys(j.series), compareQuantities) {
+		if !quantity.numbers(mass) {
+			continue
+		}
+		b, off := j.beyond(quantity, math.Abs, limit, 2*limit)
+		if last := j.series[quantity][b.of-1]; last.Severity != Fine {
+			j.find(last.Severity, "mass", quantity, last, fmt.Sprintf("%s is off centre, at %s", quantity.Title(), quantity.Format(last.Value)),
+				"Re-centre the sensor, and level it if that fails. Sensors differ: set the mass limit to suit this one.")
+		} else if off {
+			j.find(Note, "mass-recovered", quantity, b.worst, fmt.Sprintf("%s reached %s, and came back", quantity.Title(), quantity.Format(b.worst.Value)), "")
+		}
+	}
+}
+
+func (j judge) stopped() {
+	points := j.series[Acquisition]
+	if len(points) == 0 {
+		return
+	}
+	switch last := points[len(points)-1]; {
+	case last.Value != 0:
+	case j.isStop(last):
+		j.find(Note, "stopped", Acquisition, last, "Acquisition was stopped, and not started again", "If the station is to go on recording, start it before you leave.")
+	case len(j.logged) > 0 && j.logged[len(j.logged)-1].End.Sub(last.Time) > loopPause:
+		j.find(Fault, "not-started", Acquisition, last, "Acquisition did not start after the last power-up", "Start it, and check the unit's parameters.")
+	}
+}
+
+func (j judge) silences() {
+	var longest time.Duration
+	var at Point
+	count := 0
+	for i := 1; i < len(j.logged); i++ {
+		if silence := j.logged[i].Start.Sub(j.logged[i-1].End); silence < farAway {
+			if count++; silence > longest {
+				longest, at.Time = silence, j.logged[i-1].End
+			}
+		}
+	}
+	if count > 0 {
+		j.find(Warning, "log-silent", "", at, fmt.Sprintf("The log falls silent %s, for up to %s", times(count), roughly(longest)),
+			"The unit was off, or those files are not among the ones read.")
+	}
+}

@@ -1,0 +1,105 @@
+package health
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/formats"
+	"github.com/rst-seismic/rst/formats/reftek"
+)
+
+// triggerAt is where an event header names its trigger. Packet.Fields has it
+// too, but decodes two hundred other fields on the way.
+const triggerAt = 92
+
+// packetSurvey is what an RT130 file's packets say that its blocks do not.
+type packetSurvey struct {
+	hasData  bool
+	patterns map[unitStream]pattern
+	breaks   []int64 // offsets at which packets are missing, in order
+}
+
+type unitStream struct {
+	recorder string
+	stream   int
+}
+
+func rt130Name(unit reftek.Unit) string { return "RT130 " + unit.String() }
+
+// eachPacket visits the sound packets of a file, and stops at any error that survived rejects.
+func eachPacket(ctx context.Context, source formats.Source, survived func(error) bool, visit func(*reftek.Packet, int64)) error {
+	contents, err := source.Open()
+	if err != nil {
+		return err
+	}
+	defer contents.Close()
+	for packets := reftek.NewScanner(contents, contents.Size()); ctx.Err() == nil; {
+		switch p, err := packets.Next(); {
+		case err == nil:
+			visit(p, packets.Offset())
+		case errors.Is(err, io.EOF):
+			return nil
+		case !survived(err):
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+func (f *file) readPackets(ctx context.Context) error {
+	type stream struct {
+		unit   reftek.Unit
+		number int
+	}
+	sequences, lines := map[stream]int{}, 0
+	f.packets.patterns = map[unitStream]pattern{}
+	return eachPacket(ctx, f.source, f.survived, func(p *reftek.Packet, offset int64) {
+		key := stream{p.Unit(), p.Stream()}
+		switch p.Type() {
+		case reftek.SH:
+			e := f.about(rt130Name(p.Unit()))
+			e.stations[p.Unit().String()] = true // its code when it is given no name
+			for _, line := range p.Log() {
+				lines++
+				e.readLogLine(Point{Time: line.Time, Source: Source{f.source.Path, lines, line.Text}})
+			}
+		case reftek.EH, reftek.ET:
+			f.packets.patterns[unitStream{rt130Name(p.Unit()), p.Stream()}] = triggerPattern(p)
+			sequences[key] = p.Sequence()
+		case reftek.DT:
+			if !p.Follows(sequences[key]) {
+				f.packets.breaks = append(f.packets.breaks, offset)
+			}
+			f.packets.hasData, sequences[key] = true, p.Sequence()
+		}
+	})
+}
+
+func triggerPattern(header *reftek.Packet) pattern {
+	switch trigger := strings.Trim(string(header[triggerAt:triggerAt+3]), " \x00"); trigger {
+	case "":
+		return unknownPattern
+	case "CON":
+		return continuous
+	}
+	return windowed
+}
+
+// unbroken reports whether no packet is missing after one offset and up to another.
+func (s packetSurvey) unbroken(after, upTo int64) bool {
+	i, _ := slices.BinarySearch(s.breaks, after+1)
+	return s.hasData && (i == len(s.breaks) || s.breaks[i] > upTo)
+}
+
+func readRT130Log(ctx context.Context, source formats.Source) (lines []string, err error) {
+	err = eachPacket(ctx, source, new(file).survived, func(p *reftek.Packet, _ int64) {
+		for _, line := range p.Log() {
+			lines = append(lines, line.Time.UTC().Format(time.DateTime)+"  "+line.Text)
+		}
+	})
+	return lines, err
+}
