@@ -44,8 +44,8 @@ type liveStream struct {
 
 // Decode takes one packet and calls emit with each block that it makes ready.
 // A block is valid during that call, and has no Offset. An error from emit is
-// returned, and packets that were held stay held. Damage is a
-// *trace.FormatError, after which the Decoder carries on.
+// returned: packets that were held stay held, and this one may be offered
+// again. Damage is a *trace.FormatError, after which the Decoder carries on.
 func (d *Decoder) Decode(packet []byte, emit func(*trace.Block) error) error {
 	if len(packet) != PacketSize {
 		return &trace.FormatError{Skipped: int64(len(packet)), Reason: "not a REF TEK packet"}
@@ -71,16 +71,22 @@ func (d *Decoder) Decode(packet []byte, emit func(*trace.Block) error) error {
 		}
 		return d.data(s, p, emit)
 	}
+	return d.hold(s, p, emit)
+}
+
+func (d *Decoder) hold(s *liveStream, p *Packet, emit func(*trace.Block) error) error {
 	s.held = append(s.held, *p)
 	s.spacing.add(p)
 	if measured := s.spacing.best(); measured.confirmed() {
 		s.setRate(measured.rate)
-		return d.release(s, emit)
+	} else if len(s.held) < maxHeld {
+		return nil
 	}
-	if len(s.held) >= maxHeld {
-		return d.flush(s, emit)
+	err := d.flush(s, emit)
+	if len(s.held) > 0 { // emit failed, so the caller still answers for p
+		s.held = s.held[:len(s.held)-1]
 	}
-	return nil
+	return err
 }
 
 func lost(reason string) error { return &trace.FormatError{Skipped: PacketSize, Reason: reason} }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"flag"
 	"io"
 	"math/rand/v2"
 	"slices"
@@ -13,6 +14,11 @@ import (
 
 	"github.com/rst-seismic/rst/formats/trace"
 )
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.seed", "130") // the command line may choose another
+	m.Run()
+}
 
 func at(text string) trace.Time {
 	t, err := trace.ParseTime(text)

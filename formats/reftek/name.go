@@ -18,7 +18,7 @@ type ArchiveName struct {
 	Unit   Unit
 	Stream int           // 0 for the log and parameters
 	Start  trace.Time    // of the first sample
-	Length time.Duration // 0 for a log, or an event that was never closed
+	Length time.Duration // 0 for a file that was never closed, and for a card's logs
 }
 
 // Path returns the name with its three folders, relative to the archive.

@@ -44,6 +44,7 @@ type Reader struct {
 	logged  map[streamKey]trace.Rate // from Options.UnitDir, once needed
 	survey  *survey                  // once needed
 
+	packet   Packet // the last DT
 	samples  *[maxSamples]int32
 	block    trace.Block
 	ready    bool // block is waiting behind problems
@@ -131,6 +132,11 @@ func (r *Reader) interrupted(err error) error {
 	if !ok {
 		return err
 	}
+	// Plain samples have no check that would show bytes gained among them.
+	if problem.Offset == r.block.Offset+PacketSize && r.block.Size > 0 && !r.packet.Format().compressed() &&
+		problem.Reason == strayBytes && problem.Skipped%sectorSize != 0 {
+		problem.Reason += "; they may lie inside the packet before, whose samples cannot be checked"
+	}
 	r.damage++
 	r.problems = append(r.problems, problem)
 	return nil
@@ -176,8 +182,8 @@ func (r *Reader) data(e *fileEvent, inWindow *Packet) error {
 		return nil
 	}
 	// Looking elsewhere in the file moves the window.
-	packet := *inWindow
-	p, offset := &packet, r.scanner.offset
+	r.packet = *inWindow
+	p, offset := &r.packet, r.scanner.offset
 	if !e.settled {
 		if err := r.settle(e); err != nil {
 			return err

@@ -113,9 +113,11 @@ func packetInside(data []byte) int {
 	return 0
 }
 
+const strayBytes = "stray bytes where a packet should begin"
+
 // resynchronise skips to the next header.
 func (w *window) resynchronise(offset int64, data []byte) (*Packet, int64, error) {
-	reason := "stray bytes where a packet should begin"
+	reason := strayBytes
 	if len(data) >= sectorSize && zeroed(data[:sectorSize]) {
 		reason = "zeroed sectors"
 	} else if len(data) >= PacketSize && (*Packet)(data).Type().known() {
