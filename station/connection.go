@@ -132,7 +132,8 @@ func (s *Station) listen(ctx context.Context, c *connection) (err error) {
 func (s *Station) show(ctx context.Context, data []byte) {
 	if len(data) > 0 {
 		s.locked(func() {
-			s.await(ctx, func() bool { return len(s.events) < maxBacklog })
+			s.await(ctx, func() bool { return s.backlog < maxBacklog })
+			s.backlog += len(data) + textCost
 			s.publish(Text{bytes.Clone(data), time.Now()})
 		})
 	}

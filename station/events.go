@@ -66,20 +66,30 @@ func (Finished) event() {}
 func (Notice) event()   {}
 func (Problem) event()  {}
 
-// maxBacklog is the number of unread events at which the link is no longer read.
-const maxBacklog = 1024
+const (
+	// maxBacklog is the memory in unread Text at which the link is no longer read.
+	maxBacklog = 4 << 20
+	textCost   = 64 // of a Text, beside its data
+)
 
 // Next waits for events and returns all that are ready, in order. A slow
-// reader may miss a Queue that a later one replaces, but nothing else. It
-// returns nil when ctx ends. Only one goroutine may call it.
+// reader gets only the latest Queue, but misses nothing else. It returns nil
+// when ctx ends. Only one goroutine may call it.
 func (s *Station) Next(ctx context.Context) []Event {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if !s.await(ctx, func() bool { return len(s.events) > 0 }) {
+	if !s.await(ctx, func() bool { return len(s.events) > 0 || s.queueChanged }) {
 		return nil
 	}
 	events := s.events
-	s.events = nil
+	if s.queueChanged {
+		jobs := make([]JobStatus, len(s.queue))
+		for i, job := range s.queue {
+			jobs[i] = job.status
+		}
+		events = append(events, Queue{jobs})
+	}
+	s.events, s.backlog, s.queueChanged = nil, 0, false
 	s.changed.Broadcast()
 	return events
 }
@@ -91,16 +101,8 @@ func (s *Station) publish(event Event) {
 }
 
 func (s *Station) publishQueue() {
-	if last := len(s.events) - 1; last >= 0 {
-		if _, stale := s.events[last].(Queue); stale {
-			s.events = s.events[:last]
-		}
-	}
-	jobs := make([]JobStatus, len(s.queue))
-	for i, job := range s.queue {
-		jobs[i] = job.status
-	}
-	s.publish(Queue{jobs})
+	s.queueChanged = true
+	s.changed.Broadcast()
 }
 
 // await waits for ready to be true, and reports false if ctx ends first.

@@ -70,6 +70,9 @@ type Station struct {
 	events  []Event
 	status  Status
 
+	backlog      int // the memory that unread Text takes
+	queueChanged bool
+
 	wanted     bool               // Run has yet to open status.Target
 	disconnect context.CancelFunc // ends the connection that Run is serving
 	listening  link.Link          // while Run is reading for the console

@@ -15,10 +15,14 @@ type Transfer struct {
 	*kermit.Session
 	job      *Session
 	announce bool
+	note     string
 }
 
 // Arrived announces a file that is complete on disk.
 func (t *Transfer) Arrived(path string) { t.job.Arrived(path) }
+
+// Note sets the few words that go with the progress of the files to come.
+func (t *Transfer) Note(text string) { t.note = text }
 
 // KermitJob returns a job that speaks Kermit. Text that comes before and after
 // the packets goes to the console.
@@ -93,7 +97,8 @@ func newSharedKermit(target Target) *sharedKermit {
 		XonXoff:  target.Flow == link.XonXoff,
 		Text:     target.Text,
 		Progress: func(p kermit.Progress) {
-			k.job().Report(Progress{Name: p.Name, Done: p.Bytes, Total: max(p.Size, 0), Retries: p.Retries})
+			t := k.transfer.Load()
+			t.job.Report(Progress{Name: p.Name, Done: p.Bytes, Total: max(p.Size, 0), Retries: p.Retries, Note: t.note})
 		},
 		Done: func(result kermit.Result) {
 			if transfer := k.transfer.Load(); transfer.announce && result.Err == nil {

@@ -1,10 +1,211 @@
-// Package terminal is the Comms mode.
+// Package terminal is the Comms mode: a console, CENTRAL's intelligent mode,
+// and a two-pane file browser, all clients of one station.Station.
 package terminal
 
-import "github.com/rst-seismic/rst/tui/internal/ui"
+import (
+	"cmp"
+	"errors"
+	"path/filepath"
 
-// Options say what the mode starts with.
-type Options struct{}
+	tea "charm.land/bubbletea/v2"
+
+	"github.com/rst-seismic/rst/comms/central"
+	"github.com/rst-seismic/rst/comms/link"
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/station"
+	"github.com/rst-seismic/rst/station/settings"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+)
+
+// Options say what the mode starts with. With none, it offers the saved
+// stations and the serial ports.
+type Options struct {
+	Target  *station.Target  // connected to at once
+	Jobs    []station.Job    // queued for Target
+	Offered []station.Target // listed beside the saved stations
+
+	Dir      string // where files go, unless the target says; by default the current folder
+	Files    bool   // begin on the file browser instead of the console
+	Log      string // a file to add the console's text to
+	Settings string // the settings file; by default the user's
+}
+
+// view is one of the mode's three screens.
+type view interface {
+	draw(ui.Canvas)
+	bindings() []ui.Binding
+	handle(tea.Msg)
+	// enter is called whenever the view comes on screen.
+	enter()
+}
+
+type page struct {
+	ui.Base
+	shell        ui.Shell
+	station      *station.Station
+	settingsPath string
+	dir          string
+
+	target      station.Target // as the user has set it
+	status      station.Status // as the station last reported it
+	queue       queue
+	connections int           // counts those opened, so that a late answer can tell
+	held        []ui.SendFile // asked for while there was no link
+
+	view    view
+	shown   bool
+	links   *links
+	console *console
+	browser *browser
+	copies  *copies
+}
+
+var errNotConnected = errors.New("not connected: open a link in Comms first")
 
 // New returns the mode's page.
-func New(ui.Shell, Options) ui.Page { return &ui.Base{} }
+func New(shell ui.Shell, options Options) ui.Page {
+	p := &page{shell: shell, station: station.New(), settingsPath: cmp.Or(options.Settings, settings.DefaultPath())}
+	p.queue.waiters = map[station.JobID]func(error){}
+	p.links = &links{page: p, offered: options.Offered}
+	p.console, p.browser, p.copies = newConsole(p), &browser{page: p, onRemote: true}, &copies{page: p}
+	p.view = p.links
+	p.setDir(options.Dir)
+	shell.Watch(p.runStation)
+	shell.Watch(p.followStation)
+	if options.Target != nil {
+		p.connect(*options.Target)
+		for _, job := range options.Jobs {
+			p.enqueue(job, nil)
+		}
+		if options.Files {
+			p.view = p.browser
+		}
+	}
+	if options.Log != "" {
+		p.copies.startLog(options.Log)
+	}
+	return p
+}
+
+func (p *page) show(next view) {
+	if p.view = next; p.shown {
+		next.enter()
+	}
+}
+
+func (p *page) connect(target station.Target) {
+	if target.Dir != "" {
+		p.setDir(ui.ExpandPath(target.Dir))
+	}
+	target.Dir = p.dir
+	p.station.Connect(target)
+	target.Opened = nil // good for one connection
+	p.target, p.status = target, station.Status{State: station.Opening, Target: target}
+	p.connections++
+	p.browser.forgetRemote()
+	p.console.follow(target.Station)
+	p.show(p.console)
+}
+
+func (p *page) setDir(dir string) {
+	if whole, err := filepath.Abs(dir); err == nil {
+		dir = whole
+	}
+	p.dir = dir
+	p.station.SetDir(dir)
+}
+
+// localPath resolves a typed path from the folder that the browser shows.
+func (p *page) localPath(typed string) string {
+	path := ui.ExpandPath(typed)
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(p.dir, path)
+}
+
+func (p *page) withFile(text string, use func(path string)) error {
+	name, err := central.FileName(text)
+	if err == nil {
+		use(p.localPath(name))
+	}
+	return err
+}
+
+// label is the link's name where there is little room.
+func (p *page) label() string {
+	if p.target.Name == "" && link.IsDevice(p.target.Link) {
+		return filepath.Base(p.target.Link)
+	}
+	return p.target.Label()
+}
+
+func (p *page) connected() bool { return p.status.State == station.Connected }
+
+func (p *page) needLink() string {
+	if p.status.State == station.Closed {
+		return errNotConnected.Error()
+	}
+	return ""
+}
+
+// try makes a key of an action that may fail.
+func (p *page) try(action func() error) func() {
+	return func() {
+		if err := action(); err != nil {
+			p.shell.Fail(err)
+		}
+	}
+}
+
+// ask makes a key of a command that needs an argument.
+func (p *page) ask(label, hint string, run func(string) error) func() {
+	return func() { p.shell.Ask(ui.Prompt{Label: label, Hint: hint, Accept: run}) }
+}
+
+func (p *page) SetSize(width, height int) {
+	p.Base.SetSize(width, height)
+	p.console.screen.Resize(width, height-1)
+}
+
+func (p *page) Draw(c ui.Canvas)       { p.view.draw(c) }
+func (p *page) Bindings() []ui.Binding { return p.view.bindings() }
+func (p *page) Capturing() bool        { return p.view == p.console }
+func (p *page) Close()                 { p.copies.endAll() }
+
+func (p *page) Handle(msg tea.Msg) {
+	switch msg := msg.(type) {
+	case ui.Shown:
+		p.shown = true
+		p.view.enter()
+	case ui.Hidden:
+		p.shown = false
+	case ui.Connect:
+		p.shell.Show(ui.Comms)
+		p.links.open(msg.Link)
+	case ui.SendFile:
+		p.try(func() error { return p.sendRequested(msg) })()
+	case ui.SendSetup:
+		p.try(func() error { return p.sendSetup(msg.Path) })()
+	case ui.Request:
+	default:
+		p.view.handle(msg)
+	}
+}
+
+func (p *page) Unsaved() string {
+	if len(p.held) > 0 {
+		return "Comms has yet to send " + p.heldNames()
+	}
+	return p.busyWith()
+}
+
+func (p *page) busyWith() string {
+	switch n := len(p.queue.work()); {
+	case n == 1:
+		return "Comms has yet to " + p.queue.work()[0].Title
+	case n > 1:
+		return "Comms has " + quantity.Count(n, "job") + " to finish"
+	}
+	return ""
+}

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/rst-seismic/rst/comms/link"
+	"github.com/rst-seismic/rst/station"
+	"github.com/rst-seismic/rst/station/settings"
+	"github.com/rst-seismic/rst/tui"
+)
+
+func termCommand() *cobra.Command {
+	var (
+		options = tui.Options{Start: tui.StartComms}
+		line    linkFlags
+		ways    settings.Station
+	)
+	cmd := &cobra.Command{
+		Use:   "term [LINK]",
+		Short: "Open the console and file browser on a link",
+		Long: "Open the workstation on Comms. LINK is a device, tcp://ADDR, rfc2217://ADDR,\n" +
+			"exec:COMMAND or a saved station. In the console, Ctrl+T then ? lists the keys.",
+		Example:           "  rst term /dev/ttyUSB0 --baud 19200 --charset cp437\n  rst term rfc2217://localhost:2217 --files --dir data",
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: completeLink,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return tui.Run(cmd.Context(), options)
+			}
+			line.address = args[0]
+			target, err := openTerm(cmd, &line, ways)
+			if err != nil {
+				return err
+			}
+			defer target.Opened.Close()
+			options.Comms.Target = &target
+			return tui.Run(cmd.Context(), options)
+		},
+	}
+	line.addLine(cmd)
+	addScreenFlags(cmd, &options)
+	flags := cmd.Flags()
+	flags.StringVar(&options.Comms.Dir, "dir", "", "the `FOLDER` that files come from and go to (default .)")
+	flags.BoolVar(&options.Comms.Files, "files", false, "begin on the file browser")
+	flags.StringVar(&options.Comms.Log, "log", "", "add the console's text to `FILE`, with times")
+	flags.StringVar((*string)(&ways.Charset), "charset", "", "the far end's character `SET`: utf8 or cp437 (default utf8)")
+	flags.StringVar((*string)(&ways.Enter), "enter", "", "the line `ENDING` that Enter sends: cr, lf or crlf (default cr)")
+	flags.BoolVar(&ways.Echo, "echo", false, "show what is typed")
+	flags.BoolVar(&ways.AddCR, "add-cr", false, "take each line feed received as CR LF")
+	return cmd
+}
+
+// openTerm opens the link before the screen, so that a bad one costs one line.
+func openTerm(cmd *cobra.Command, line *linkFlags, ways settings.Station) (station.Target, error) {
+	to, err := line.resolve(cmd)
+	if err != nil {
+		return station.Target{}, err
+	}
+	override(cmd, "charset", &to.Charset, ways.Charset)
+	override(cmd, "enter", &to.Enter, ways.Enter)
+	override(cmd, "echo", &to.Echo, ways.Echo)
+	override(cmd, "add-cr", &to.AddCR, ways.AddCR)
+	override(cmd, "dir", &to.Dir, "")
+	if err := to.Check(); err != nil {
+		return station.Target{}, usageError{err}
+	}
+	if to.Link == "-" {
+		return station.Target{}, usagef("standard input and output are the screen here: give another LINK")
+	}
+	opened, err := link.Open(cmd.Context(), to.Link, to.Settings)
+	return station.Target{Station: to, Opened: opened}, err
+}

@@ -1,0 +1,282 @@
+package terminal
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	tea "charm.land/bubbletea/v2"
+
+	"github.com/rst-seismic/rst/comms/central"
+	"github.com/rst-seismic/rst/station"
+	"github.com/rst-seismic/rst/station/settings"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/terminal/internal/vt100"
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+const stampLayout = "15:04:05.000 "
+
+// console is the view of the far end's screen.
+type console struct {
+	*page
+	screen   *vt100.Screen
+	bytes    hexLog
+	composer *composer
+
+	hex, stamps bool
+	column      int // characters typed since the last line end
+	top, left   int // of the part of the screen that is in view
+}
+
+func newConsole(p *page) *console {
+	return &console{page: p, screen: vt100.New(), composer: &composer{page: p, field: ui.NewField("")}}
+}
+
+func (c *console) enter() {}
+
+// follow takes up a station's ways of showing text.
+func (c *console) follow(ways settings.Station) {
+	c.screen.DOS, c.screen.AddCR = ways.Charset == settings.CP437, ways.AddCR
+}
+
+func (c *console) receive(text station.Text) {
+	c.bytes.add(text.Data, false, text.Time)
+	output := c.screen.Write(text.Data, text.Time)
+	c.copies.add(text, string(output.Text))
+	if len(output.Reply) > 0 {
+		c.station.Type(output.Reply)
+	}
+}
+
+// send types text, in which CR stands for the line ending.
+func (c *console) send(text string) {
+	c.sendExactly(strings.ReplaceAll(text, "\r", c.target.Enter.Text()))
+}
+
+func (c *console) sendExactly(text string) {
+	if !c.connected() {
+		c.shell.Fail(errors.New("not connected, so that was not sent: Ctrl+T o opens a link"))
+		return
+	}
+	data, now := c.screen.Encode(text), c.shell.Env().Now()
+	c.station.Type([]byte(data))
+	c.bytes.add([]byte(data), true, now)
+	if c.target.Echo {
+		echo := strings.NewReplacer("\r\n", "\r\n", "\r", "\r\n", "\n", "\r\n", "\x7f", "\b \b").Replace(data)
+		c.copies.addEcho(string(c.screen.Write([]byte(echo), now).Text), now)
+	}
+	for _, r := range text {
+		switch r {
+		case '\r', '\n', 'C' & 0x1f, 'U' & 0x1f, 'D' & 0x1f:
+			c.column = 0
+		case '\b', 0x7f:
+			c.column = max(c.column-1, 0)
+		default:
+			c.column++
+		}
+	}
+}
+
+func (c *console) handle(msg tea.Msg) {
+	switch msg := msg.(type) {
+	case tea.MouseWheelMsg:
+		if msg.Button == tea.MouseWheelUp {
+			c.review(3)
+		}
+	case tea.PasteMsg:
+		text := strings.NewReplacer("\r\n", "\r", "\n", "\r").Replace(msg.Content)
+		if c.composer.active() && !strings.Contains(text, "\r") {
+			c.composer.edit(msg)
+		} else {
+			c.send(text)
+		}
+	case tea.KeyPressMsg:
+		if c.composer.active() || msg.Text == central.Bar && c.column == 0 {
+			c.composer.edit(msg)
+		} else if text := c.screen.Key(msg); text != "" {
+			c.send(text)
+		}
+	}
+}
+
+func (c *console) bindings() []ui.Binding {
+	toggle := func(setting *bool) func() { return func() { *setting = !*setting } }
+	return slices.Concat(c.composer.bindings(), c.hints(), []ui.Binding{
+		{Keys: []string{"f"}, Short: "files", Help: "browse and transfer files", Run: func() { c.show(c.browser) }},
+		{Keys: []string{"s", "up"}, Short: "scroll", Help: "read the scrollback, which holds still", Run: func() { c.review(0) }},
+		{Keys: []string{"pgup"}, Run: func() { c.review(c.Height - 2) }},
+		{Keys: []string{"p"}, Short: "settings", Help: "set the port and the console, or save the station", Run: c.chooseSetting},
+		{Keys: []string{"o"}, Short: "open", Help: "open another link", Run: func() { c.show(c.links) }},
+		{Keys: []string{"m"}, Short: "modem", Help: "dial, answer or hang up", Run: c.chooseModem},
+		{Keys: []string{"/"}, Help: "search the scrollback", Run: c.ask("Search", "", c.search)},
+		{Keys: []string{"b"}, Help: "send a break", Run: c.try(c.sendBreak)},
+		{Keys: []string{"v"}, Help: "show the bytes in hex, or the screen again", Run: toggle(&c.hex)},
+		{Keys: []string{"t"}, Help: "show or hide each line's time (UTC)", Run: toggle(&c.stamps)},
+		{Keys: []string{"e"}, Help: "turn local echo on or off", Run: toggle(&c.target.Echo)},
+		{Keys: []string{"l"}, Help: "start or stop the log file", Run: c.copies.toggleLog},
+		{Keys: []string{"i"}, Help: "compose each line before it is sent, or stop", Run: toggle(&c.composer.always)},
+		{Keys: []string{"c"}, Help: "clear the screen into the scrollback", Run: c.screen.Clear},
+		{Keys: []string{"|"}, Help: "send a bar at the start of a line", Run: func() { c.send(central.Bar) }},
+		{Keys: []string{"shift+up"}, Label: "Shift+↑", Help: "send a bare carriage return (no Ctrl+T)", Direct: true, Run: func() { c.sendExactly("\r") }},
+		c.harvestBinding(),
+	}, c.queueBindings())
+}
+
+// hints fill the line of keys while every key goes to the far end.
+func (c *console) hints() []ui.Binding {
+	if c.composer.active() {
+		return nil
+	}
+	hints := []ui.Binding{{Label: "Ctrl+T f", Short: "files", Direct: true}, {Label: "Ctrl+T p", Short: "settings", Direct: true}}
+	switch {
+	case len(c.queue.jobs) > 0:
+		hints[1].Label, hints[1].Short = "Ctrl+T z", "cancel"
+	case c.status.State == station.Closed:
+		hints[1].Label, hints[1].Short = "Ctrl+T o", "open"
+	case len(c.held) > 0:
+		hints[0].Label, hints[0].Short = "Ctrl+T w", "send "+shorten(c.heldNames(), 20)
+	}
+	return append(hints, ui.Binding{Label: "|", Short: "command", Direct: true})
+}
+
+func (c *console) line(row vt100.Row) ui.Line {
+	switch {
+	case !c.stamps:
+		return row.Line
+	case row.Time.IsZero():
+		return append(ui.Text(strings.Repeat(" ", len(stampLayout)), theme.Dim), row.Line...)
+	}
+	return append(ui.Text(row.Time.UTC().Format(stampLayout), theme.Dim), row.Line...)
+}
+
+func (c *console) scrollback() *ui.TextPage {
+	rows := c.screen.AllRows()
+	if c.hex {
+		rows = c.bytes.last(maxHexRows)
+	}
+	lines := make([]ui.Line, len(rows))
+	for i, row := range rows {
+		lines[i] = c.line(row)
+	}
+	return ui.NewTextPage(c.shell, "Scrollback", lines)
+}
+
+func (c *console) review(above int) {
+	text := c.scrollback()
+	c.shell.Push(text)
+	text.ShowEnd(above)
+}
+
+func (c *console) search(sought string) error {
+	text := c.scrollback()
+	err := text.FindLast(sought)
+	if err == nil {
+		c.shell.Push(text)
+	}
+	return err
+}
+
+func (c *console) draw(canvas ui.Canvas) {
+	pane, hidden := canvas.Sub(0, 0, canvas.Width, canvas.Height-1), 0
+	switch {
+	case c.hex && len(c.bytes.rows) > 0:
+		for y, row := range c.bytes.last(pane.Height) {
+			pane.Line(0, y, c.line(row))
+		}
+	case c.screen.IsBlank():
+		c.drawGuide(pane)
+	default:
+		hidden = c.drawScreen(pane)
+	}
+	foot := canvas.Row(canvas.Height - 1)
+	switch {
+	case c.composer.active() || c.composer.failure != nil:
+		c.composer.draw(canvas)
+	case len(c.queue.jobs) > 0:
+		drawJob(foot, c.queue.jobs[0])
+	default:
+		c.drawReadout(foot, hidden)
+	}
+}
+
+func (c *console) drawGuide(pane ui.Canvas) {
+	title, text := "Connected to "+c.label(), "Nothing has arrived yet. What you type goes to the far end."
+	if !c.connected() {
+		title, text = c.label(), "The link is not open."
+	}
+	ui.Guide(pane, title, text,
+		ui.Step{Key: "Enter", Does: "wake the far end"},
+		ui.Step{Key: "Ctrl+T f", Does: "browse its files, if it runs a Kermit server"},
+		ui.Step{Key: "Ctrl+T p", Does: "change the speed, or save this station"},
+		ui.Step{Key: "|help", Does: "list the local commands"})
+}
+
+// drawScreen keeps the cursor in view of a screen that may be larger than the
+// pane, and returns how many rows lie below it.
+func (c *console) drawScreen(pane ui.Canvas) (hidden int) {
+	rows, cursor, gutter := c.screen.Rows(), c.screen.Cursor(), 0
+	if c.stamps {
+		gutter = len(stampLayout)
+	}
+	c.top = max(min(c.top, cursor.Y, len(rows)-pane.Height), cursor.Y-pane.Height+1, 0)
+	c.left = max(cursor.X+gutter-pane.Width+1, 0)
+	for y, row := range rows[min(c.top, len(rows)):] {
+		pane.Line(-c.left, y, c.line(row))
+	}
+	if !c.screen.CursorHidden() {
+		pane.Caret(cursor.X+gutter-c.left, cursor.Y-c.top)
+	}
+	return len(rows) - c.top - pane.Height
+}
+
+// drawReadout shows the line's state at the left, and the console's at the right.
+func (c *console) drawReadout(foot ui.Canvas, hidden int) {
+	foot.Rule(0, "")
+	var notes []string
+	note := func(on bool, text string) {
+		if on {
+			notes = append(notes, text)
+		}
+	}
+	note(hidden > 0, fmt.Sprintf("↓ %d more", hidden))
+	note(c.hex, "hex")
+	note(c.target.Echo, "echo")
+	note(c.screen.DOS, "cp437")
+	note(c.target.Enter.Text() != "\r", string(c.target.Enter))
+	if notes = append(notes, c.copies.notes()...); len(notes) > 0 {
+		foot.Right(0, ui.Text(" "+strings.Join(notes, " · ")+" ", theme.Plain))
+	}
+	foot.Line(1, 0, c.linkState().Add(" ", theme.Plain))
+}
+
+func (c *console) linkState() ui.Line {
+	status := c.status
+	switch status.State {
+	case station.Closed:
+		return ui.Text(" not connected", theme.Warn)
+	case station.Opening:
+		return ui.Text(" opening", theme.Dim)
+	case station.Lost:
+		return ui.Text(" link lost: it will be reopened when it returns", theme.Bad)
+	}
+	line := ui.Text(" connected", theme.Dim)
+	if status.IsPort {
+		line = ui.Text(" "+status.Target.Settings.String(), theme.Plain)
+	}
+	if status.HasLines {
+		lines := status.Lines
+		for i, on := range []bool{lines.DTR, lines.RTS, lines.CTS, lines.DSR, lines.DCD, lines.RI} {
+			if name := []string{"DTR", "RTS", "CTS", "DSR", "DCD", "RI"}[i]; on {
+				line = line.Add(" ●"+name, theme.Good)
+			} else {
+				line = line.Add(" ○"+name, theme.Dim)
+			}
+		}
+	}
+	if status.Call != "" {
+		line = line.Add("  "+status.Call, theme.Plain)
+	}
+	return line
+}

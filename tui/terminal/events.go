@@ -1,0 +1,126 @@
+package terminal
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/station"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+// textPerFrame bounds the work between two keys when the far end floods.
+const textPerFrame = 32 << 10
+
+func (p *page) runStation(ctx context.Context, _ func(func())) { p.station.Run(ctx) }
+
+func (p *page) followStation(ctx context.Context, post func(func())) {
+	for events := p.station.Next(ctx); events != nil; events = p.station.Next(ctx) {
+		for len(events) > 0 && ctx.Err() == nil {
+			n := 0
+			for size := 0; n < len(events) && size < textPerFrame; n++ {
+				if text, ok := events[n].(station.Text); ok {
+					size += len(text.Data)
+				}
+			}
+			batch, applied := events[:n], make(chan struct{})
+			events = events[n:]
+			post(func() { defer close(applied); p.apply(batch) })
+			select {
+			case <-applied:
+			case <-ctx.Done():
+			}
+		}
+	}
+}
+
+func (p *page) apply(events []station.Event) {
+	for _, event := range events {
+		switch event := event.(type) {
+		case station.Text:
+			p.console.receive(event)
+		case station.Status:
+			p.statusChanged(event)
+		case station.Queue:
+			p.queue.jobs = event.Jobs
+		case station.Finished:
+			p.finished(event)
+		case station.Arrived:
+			p.queue.arrived = append(p.queue.arrived, filepath.Base(event.Path))
+			p.browser.listLocal()
+			p.shell.Send(ui.Open{Paths: []string{event.Path}})
+		case station.Notice:
+			p.queue.note(ui.Text("  "+event.Text, theme.Dim))
+		case station.Problem:
+			p.target.Settings = p.status.Target.Settings
+			p.shell.Fail(event.Err)
+		}
+	}
+}
+
+func (p *page) statusChanged(status station.Status) {
+	before := p.status
+	p.status = status
+	switch {
+	case status.State == station.Closed && status.Err != nil && before.State == station.Opening:
+		p.links.failure = status.Err
+		p.show(p.links)
+		if !p.shown {
+			p.shell.Fail(status.Err)
+		}
+	case status.Err != nil:
+		p.shell.Fail(status.Err)
+	case status.State == station.Connected && before.State == station.Lost:
+		p.shell.Notify(p.label() + " is back")
+	case status.Call != "" && before.Call == "":
+		p.browser.callBegan()
+	}
+}
+
+// Status names the link and what it is doing, in the few cells that the mode
+// bar has.
+func (p *page) Status() ui.Line {
+	if p.status.State == station.Closed {
+		return nil
+	}
+	const longestLabel = 18
+	line := ui.Text(shorten(p.label(), longestLabel), theme.Plain)
+	if p.target.Simulated {
+		name := strings.TrimPrefix(p.label(), "simulated ")
+		line = ui.Text("simulated ", theme.Warn).Add(shorten(name, longestLabel), theme.Plain)
+	}
+	add := func(text string, style theme.Style) ui.Line { return line.Add(" · ", theme.Dim).Add(text, style) }
+	switch job, running := p.queue.running(); {
+	case p.status.State == station.Opening:
+		return add("opening", theme.Dim)
+	case p.status.State == station.Lost:
+		return add("link lost", theme.Bad)
+	case running && job.Total > 0:
+		return add(fmt.Sprintf("%s %d%%", shorten(job.Name, longestLabel), percent(job)), theme.Key)
+	case running && job.Name != "":
+		return add(shorten(job.Name, longestLabel)+" "+quantity.Bytes(job.Done), theme.Key)
+	case running:
+		return add(shorten(job.Title, longestLabel), theme.Key)
+	case p.status.Target.Phone != "" && p.status.Call == "":
+		return add("on hook", theme.Dim)
+	case p.status.IsPort || p.status.Target.Baud > 0:
+		return add(fmt.Sprint(p.status.Target.WithDefaults().Baud), theme.Dim)
+	}
+	return line
+}
+
+// shorten keeps the end of a text, which is what tells paths and ports apart.
+func shorten(text string, width int) string {
+	if ui.Width(text) <= width {
+		return text
+	}
+	runes := []rune(text)
+	runes = runes[max(len(runes)-width, 0):]
+	for len(runes) > 0 && ui.Width(string(runes)) >= width {
+		runes = runes[1:]
+	}
+	return "…" + string(runes)
+}

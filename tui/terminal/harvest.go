@@ -1,0 +1,97 @@
+package terminal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"regexp"
+
+	"github.com/rst-seismic/rst/station"
+	"github.com/rst-seismic/rst/station/harvest"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+// errand is one of package harvest's visits to a PDAS.
+type errand func(context.Context, harvest.Client, harvest.Options) (harvest.Summary, error)
+
+// unitFolder matches the folders just below the top of a PDAS's disk.
+var unitFolder = regexp.MustCompile(`(?i)(^|[/\\])(PDAS|CH\d)[/\\]?$`)
+
+func (p *page) harvestBinding() ui.Binding {
+	return ui.Binding{Keys: []string{"h"}, Short: "harvest", Help: "fetch all that is new on a PDAS", Run: p.try(p.harvest), Blocked: p.needLink}
+}
+
+func (p *page) harvest() error {
+	p.runErrand("harvest", harvest.Run, false)
+	return nil
+}
+
+func (p *page) sendSetup(path string) error {
+	if p.needLink() != "" {
+		return errNotConnected
+	}
+	p.runErrand("send "+filepath.Base(path), func(ctx context.Context, client harvest.Client, options harvest.Options) (harvest.Summary, error) {
+		return harvest.Upload(ctx, client, path, options)
+	}, false)
+	return nil
+}
+
+func (p *page) verifySetup(text string) error {
+	return p.withFile(text, func(path string) {
+		p.runErrand("verify "+filepath.Base(path), func(ctx context.Context, client harvest.Client, options harvest.Options) (harvest.Summary, error) {
+			return harvest.Verify(ctx, client, path, options)
+		}, false)
+	})
+}
+
+func (p *page) runErrand(title string, run errand, force bool) {
+	// Errands start from the top of the disk, which the browser may have left.
+	if unitFolder.MatchString(p.browser.remote.dir) {
+		p.browser.moveRemote(parentName)
+	}
+	var summary harvest.Summary
+	options, connection := harvest.Options{Dir: p.dir, Station: p.label(), Force: force}, p.connections
+	job := station.KermitJob(title, func(ctx context.Context, t *station.Transfer) (err error) {
+		options.Report = func(event harvest.Event) {
+			if event.Kind == harvest.Fetched {
+				t.Arrived(event.Path)
+			}
+			if event.Total > 0 {
+				t.Note(fmt.Sprintf("%d of %d done", event.Done, event.Total))
+			}
+		}
+		summary, err = run(ctx, t.Session, options)
+		return err
+	})
+	job.Repeatable = true
+	p.enqueue(job, func(err error) {
+		p.errandEnded(title, summary, err)
+		if errors.Is(err, harvest.ErrNeedsForce) && !force {
+			p.shell.Confirm(fmt.Sprintf("%s: %v. Send it anyway?", title, err), func() {
+				if connection == p.connections {
+					p.runErrand(title, run, true)
+				}
+			})
+		}
+	})
+}
+
+func (p *page) errandEnded(title string, summary harvest.Summary, err error) {
+	for _, text := range summary.Problems {
+		p.queue.note(ui.Text("✗ ", theme.Bad).Add(text, theme.Plain))
+	}
+	for _, text := range summary.Urgent {
+		p.queue.note(ui.Text("! "+text, theme.Warn))
+	}
+	p.browser.listLocal()
+	switch p.report(title, summary.String(), err); {
+	case err != nil:
+	case len(summary.Problems)+len(summary.Urgent) > 0:
+		p.shell.Fail(fmt.Errorf("%v: see %s", summary, summary.Log))
+	default:
+		p.shell.Notify(summary.String())
+		p.browser.relist()
+	}
+}

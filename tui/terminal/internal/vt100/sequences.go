@@ -1,0 +1,133 @@
+package vt100
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+const identity = "\x1b[?1;2c" // a VT100 with advanced video
+
+func (s *Screen) control(b byte) {
+	s.flushText()
+	switch b {
+	case '\n', '\v', '\f':
+		s.output.Text = append(s.output.Text, '\n')
+		if s.AddCR {
+			s.emulate("\r")
+		}
+		s.stamp()
+		s.emulate("\n")
+	case '\r', '\b', '\t':
+		s.output.Text = append(s.output.Text, b)
+		s.emulate(string(b))
+	case 0x0e, 0x0f: // SO and SI, which the emulator lacks
+		s.shifted = b == 0x0e
+		s.chooseGlyphs()
+	}
+}
+
+func (s *Screen) chooseGlyphs() {
+	set := s.glyphSets[0]
+	if s.shifted {
+		set = s.glyphSets[1]
+	}
+	s.emulate("\x1b(" + string(set))
+}
+
+func (s *Screen) escape(body string) {
+	switch body {
+	case "7", "8", "D", "H", "M":
+		s.emulate("\x1b" + body)
+	case "E":
+		s.emulate("\r\x1bD")
+	case "Z":
+		s.reply(identity)
+	case "c":
+		s.Clear()
+		s.emulate("\x1bc")
+		s.modes = defaultModes
+	case "(A", "(B", "(0", ")A", ")B", ")0":
+		s.glyphSets[body[0]-'('] = body[1]
+		s.chooseGlyphs()
+	}
+}
+
+func (s *Screen) controlSequence(body string, final byte) {
+	body, private := strings.CutPrefix(body, "?")
+	values, ok := parameters(body)
+	switch {
+	case !ok:
+	case final == 'h' || final == 'l':
+		for _, mode := range values {
+			s.setMode(mode, private, final)
+		}
+	case private:
+	case strings.IndexByte("@ABCDEFGILMPSTXZ`abde", final) >= 0:
+		s.emulate(fmt.Sprintf("\x1b[%d%c", max(values[0], 1), final))
+	case strings.IndexByte("HKgmr", final) >= 0:
+		s.emulate("\x1b[" + join(values) + string(final))
+	default:
+		s.mendedSequence(values, final)
+	}
+}
+
+// mendedSequence does what the emulator lacks, gets wrong, or would answer
+// through a pipe that blocks.
+func (s *Screen) mendedSequence(values []int, final byte) {
+	at := s.emulator.CursorPosition()
+	switch name := join(values[:1]) + string(final); {
+	case final == 'f':
+		s.emulate("\x1b[" + join(values) + "H")
+	case name == "0s":
+		s.emulate("\x1b7")
+	case name == "0u":
+		s.emulate("\x1b8")
+	case name == "0J" && at.X == 0 && at.Y == 0, name == "2J":
+		s.Clear()
+		if !s.DOS { // ANSI.SYS leaves the cursor at the top
+			s.moveTo(at.X, at.Y)
+		}
+	case name == "0J":
+		s.emulate("\x1b[J")
+	case name == "1J":
+		for y := range at.Y {
+			s.moveTo(0, y)
+			s.emulate("\x1b[2K")
+		}
+		s.moveTo(at.X, at.Y)
+		s.emulate("\x1b[1K")
+	case name == "0c":
+		s.reply(identity)
+	case name == "5n":
+		s.reply("\x1b[0n")
+	case name == "6n":
+		s.reply(fmt.Sprintf("\x1b[%d;%dR", at.Y+1, at.X+1))
+	}
+}
+
+func (s *Screen) setMode(mode int, private bool, final byte) {
+	on := final == 'h'
+	switch {
+	case !private && mode == 4:
+		s.inserting = on
+	case !private && mode == 20:
+		s.emulate("\x1b[20" + string(final))
+	case private && mode == 1:
+		s.applicationKeys = on
+	case private && (mode == 6 || mode == 7 || mode == 25):
+		s.emulate(fmt.Sprintf("\x1b[?%d%c", mode, final))
+	}
+}
+
+func (s *Screen) moveTo(x, y int) { s.emulate(fmt.Sprintf("\x1b[%d;%dH", y+1, x+1)) }
+
+func (s *Screen) reply(text string) { s.output.Reply = append(s.output.Reply, text...) }
+
+func join(values []int) string {
+	fields := make([]string, len(values))
+	for i, value := range values {
+		fields[i] = strconv.Itoa(value)
+	}
+	return strings.Join(fields, ";")
+}

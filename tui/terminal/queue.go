@@ -1,0 +1,187 @@
+package terminal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/station"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+const maxOutcomes = 1000
+
+// queue is the station's jobs, and how the earlier ones ended.
+type queue struct {
+	jobs     []station.JobStatus
+	waiters  map[station.JobID]func(error)
+	arrived  []string // by the job that is running
+	outcomes []ui.Line
+}
+
+// enqueue queues a job. Its end is reported to the user, unless ended is given.
+func (p *page) enqueue(job station.Job, ended func(error)) {
+	id := p.station.Enqueue(job)
+	if ended != nil {
+		p.queue.waiters[id] = ended
+	}
+}
+
+func (p *page) finished(job station.Finished) {
+	ended, arrived := p.queue.waiters[job.ID], p.queue.arrived
+	delete(p.queue.waiters, job.ID)
+	if job.Err == nil || !errors.Is(job.Err, context.Canceled) {
+		p.queue.arrived = nil
+	}
+	switch {
+	case ended != nil:
+		ended(job.Err)
+	case len(arrived) == 1:
+		p.report(job.Title, arrived[0]+" has arrived", job.Err)
+	case len(arrived) > 1:
+		p.report(job.Title, quantity.Count(len(arrived), "file")+" have arrived", job.Err)
+	default:
+		p.report(job.Title, job.Title+": done", job.Err)
+	}
+}
+
+// report tells how a job ended. The browser shows success in its own panel.
+func (p *page) report(title, success string, err error) {
+	switch {
+	case errors.Is(err, context.Canceled):
+		p.queue.note(ui.Text("- "+title+": cancelled", theme.Dim))
+	case err != nil:
+		err = fmt.Errorf("%s: %w", title, err)
+		p.queue.note(ui.Text("✗ ", theme.Bad).Add(err.Error(), theme.Plain))
+		p.shell.Fail(err)
+	default:
+		p.queue.note(ui.Text("✓ ", theme.Good).Add(success, theme.Plain))
+		if p.shown && p.view != p.browser {
+			p.shell.Notify(success)
+		}
+	}
+}
+
+func (q *queue) note(outcome ui.Line) {
+	q.outcomes = append(q.outcomes[max(0, len(q.outcomes)+1-maxOutcomes):], outcome)
+}
+
+func (q *queue) running() (station.JobStatus, bool) {
+	if i := slices.IndexFunc(q.jobs, func(job station.JobStatus) bool { return job.Running }); i >= 0 {
+		return q.jobs[i], true
+	}
+	return station.JobStatus{}, false
+}
+
+// work returns the jobs that the user would be sorry to lose.
+func (q *queue) work() []station.JobStatus {
+	return slices.DeleteFunc(slices.Clone(q.jobs), func(job station.JobStatus) bool { return job.Title == listTitle })
+}
+
+func (p *page) queueBindings() []ui.Binding {
+	idle := func() string {
+		if len(p.queue.jobs) == 0 {
+			return "nothing is being transferred"
+		}
+		return ""
+	}
+	var held []ui.Binding
+	if len(p.held) > 0 {
+		held = []ui.Binding{
+			{Keys: []string{"w"}, Short: "send waiting", Help: "send what was queued before the link was open", Run: p.try(p.sendHeld), Blocked: p.needLink},
+			{Keys: []string{"W"}, Help: "forget it instead", Run: func() { p.held = nil }},
+		}
+	}
+	return append(held, []ui.Binding{
+		{Keys: []string{"x"}, Short: "skip", Help: "give up the file that is moving", Run: p.station.Skip, Blocked: idle},
+		{Keys: []string{"z"}, Short: "cancel all", Help: "cancel the whole queue", Run: p.station.CancelAll, Blocked: idle},
+	}...)
+}
+
+func (p *page) showQueue() {
+	lines := slices.Clone(p.queue.outcomes)
+	for _, job := range p.queue.jobs {
+		lines = append(lines, ui.Text("  "+job.Title, theme.Plain).Add("  in the queue", theme.Dim))
+	}
+	if len(lines) == 0 {
+		lines = append(lines, ui.Text("Nothing has been transferred yet.", theme.Dim))
+	}
+	text := ui.NewTextPage(p.shell, "Transfers", lines)
+	p.shell.Push(text)
+	text.ShowEnd(0)
+}
+
+// draw shows the first job, what follows it, and the latest outcomes.
+func (q *queue) draw(c ui.Canvas) {
+	c.Rule(0, "Transfers")
+	c = c.Sub(0, 1, c.Width, c.Height-1)
+	var lines []ui.Line
+	if len(q.jobs) > 0 {
+		drawJob(c.Row(0), q.jobs[0])
+		c = c.Sub(0, 1, c.Width, c.Height-1)
+	}
+	if len(q.jobs) > 1 {
+		var titles []string
+		for _, job := range q.jobs[1:min(len(q.jobs), 20)] {
+			titles = append(titles, job.Title)
+		}
+		lines = append(lines, ui.Text(fmt.Sprintf("%d waiting: ", len(q.jobs)-1), theme.Plain).Add(strings.Join(titles, ", "), theme.Dim))
+	}
+	for i := len(q.outcomes) - 1; i >= 0 && len(lines) < c.Height; i-- {
+		lines = append(lines, q.outcomes[i])
+	}
+	if len(lines)+len(q.jobs) == 0 {
+		lines = append(lines, ui.Text("Enter copies a file to the other side. Space marks several.", theme.Dim))
+	}
+	for y, line := range lines {
+		c.Line(1, y, line)
+	}
+}
+
+func percent(job station.JobStatus) int64 {
+	return int64(min(100*float64(job.Done)/float64(job.Total), 100))
+}
+
+// drawJob fills one row with a job's name, bar and figures.
+func drawJob(c ui.Canvas, job station.JobStatus) {
+	title := job.Title
+	if job.Name != "" && !strings.Contains(strings.ToLower(title), strings.ToLower(job.Name)) {
+		title += ": " + job.Name
+	}
+	x := c.Line(1, 0, ui.Text(shorten(title, max(c.Width/3, 8)), theme.Strong)) + 1
+	if job.Total > 0 {
+		width := max(c.Width-x-48, 6)
+		ui.Progress(c.Sub(x, 0, width, 1), float64(job.Done)/float64(job.Total))
+		x = c.Print(x+width, 0, fmt.Sprintf(" %3d%%", percent(job)), theme.Plain) + 1
+	}
+	c.Line(x, 0, ui.Text(strings.Join(jobFigures(job), " · "), theme.Dim))
+}
+
+func jobFigures(job station.JobStatus) []string {
+	var figures []string
+	if job.Total == 0 && job.Done > 0 {
+		figures = append(figures, quantity.Bytes(job.Done))
+	}
+	if job.Rate > 0 {
+		figures = append(figures, quantity.Metric(job.Rate, "B/s"))
+	}
+	if left, known := job.Left(); known {
+		figures = append(figures, quantity.Duration(max(left.Round(time.Second), time.Second))+" left")
+	}
+	switch {
+	case job.Note != "" && job.Retries == 0:
+		return append(figures, job.Note)
+	case job.Retries == 1:
+		return append(figures, "1 retry")
+	case job.Name != "":
+		return append(figures, fmt.Sprint(job.Retries, " retries"))
+	case job.Running:
+		return append(figures, "waiting for the far end")
+	}
+	return append(figures, "waiting for the link")
+}

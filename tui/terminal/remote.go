@@ -1,0 +1,217 @@
+package terminal
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/rst-seismic/rst/comms/central"
+	"github.com/rst-seismic/rst/comms/kermit"
+	"github.com/rst-seismic/rst/formats/textfile"
+	"github.com/rst-seismic/rst/station"
+)
+
+const (
+	listTitle = "list files"
+	// maxTyped is the largest remote file that v reads, since that shows no progress.
+	maxTyped = 256 << 10
+)
+
+func (b *browser) forgetRemote() {
+	b.remote, b.listings = pane{note: "Press r to list the far end's files."}, 0
+	b.visit++
+}
+
+// callBegan forgets the last call's files, unless this call's are on their way.
+func (b *browser) callBegan() {
+	if b.listings == 0 {
+		b.forgetRemote()
+	}
+	if b.shown && b.view == b.browser {
+		b.enter()
+	}
+}
+
+func (b *browser) listRemote(pattern string) { b.visitRemote("", pattern) }
+
+func (b *browser) listTyped(pattern string) error {
+	b.listRemote(strings.Trim(pattern, `'"`))
+	b.show(b.browser)
+	return nil
+}
+
+// changeRemote waits its turn, since the files queued before it are in the
+// present folder. Until then there are no entries to choose by mistake.
+func (b *browser) changeRemote(text string) error {
+	switch {
+	case text == "":
+		return errors.New("name the folder")
+	case b.needLink() != "":
+		return errNotConnected
+	}
+	b.moveRemote(text)
+	return nil
+}
+
+func (b *browser) moveRemote(folder string) {
+	b.forgetRemote()
+	b.visitRemote(folder, "")
+}
+
+// visitRemote changes folder, unless that is empty, and lists.
+func (b *browser) visitRemote(folder, pattern string) {
+	var (
+		listing kermit.Listing
+		refusal error
+		visit   = b.visit
+	)
+	if b.listings++; b.remote.entries == nil {
+		b.remote.note, b.remote.failure = "Asking for the list. The far end must be running a Kermit server.", nil
+	}
+	b.enqueue(station.KermitJob(listTitle, func(ctx context.Context, t *station.Transfer) (err error) {
+		if folder != "" {
+			if _, refusal = t.ChangeDir(ctx, folder); refusal != nil && !errors.As(refusal, new(*kermit.RemoteError)) {
+				return refusal
+			}
+		}
+		if listing, err = t.Dir(ctx, pattern); err == nil && listing.Dir == "" {
+			listing.Dir, _ = t.CurrentDir(ctx) // old servers cannot say
+		}
+		return err
+	}), func(err error) {
+		if visit != b.visit {
+			return
+		}
+		b.listings--
+		switch {
+		case errors.Is(err, context.Canceled):
+			b.remote.note = "Press r to list the far end's files."
+		case err != nil && b.remote.entries == nil:
+			b.remote.failure = fmt.Errorf("%w\n\nr tries again, and c goes to the console", err)
+		case err != nil:
+			b.report(listTitle, "", err)
+		default:
+			b.showListing(listing, pattern)
+			if refusal != nil {
+				b.report("cd "+folder, "", refusal)
+			}
+		}
+	})
+}
+
+func (b *browser) showListing(listing kermit.Listing, pattern string) {
+	b.remote.dir = strings.TrimSpace(listing.Dir + " " + pattern)
+	if b.remote.fill(listing.Entries); len(listing.Entries) == 0 {
+		b.remote.note = cmp.Or(strings.TrimSpace(listing.Text), "No files.")
+	}
+}
+
+// relist brings a remote pane that is in use up to date after the queue's work.
+func (b *browser) relist() {
+	if b.remote.entries != nil && b.listings == 0 && b.connected() {
+		b.listRemote("")
+	}
+}
+
+// request queues a command of the server, and passes on its answer.
+func (b *browser) request(title string, ask func(context.Context, *kermit.Session) (string, error), answered func(string)) {
+	var answer string
+	b.enqueue(station.KermitJob(title, func(ctx context.Context, t *station.Transfer) (err error) {
+		answer, err = ask(ctx, t.Session)
+		return err
+	}), func(err error) {
+		if err != nil {
+			b.report(title, "", err)
+		} else {
+			answered(answer)
+		}
+	})
+}
+
+func (b *browser) viewRemote(text string) error {
+	name, err := central.FileName(text)
+	if err == nil {
+		b.request("read "+name, func(ctx context.Context, k *kermit.Session) (string, error) { return k.Type(ctx, name) },
+			func(text string) { b.showText(name, textfile.Lines(text)) })
+	}
+	return err
+}
+
+func (b *browser) askSpace() error {
+	b.request("ask for space", func(ctx context.Context, k *kermit.Session) (string, error) { return k.Space(ctx) },
+		func(answer string) { b.report("", "space: "+strings.Join(strings.Fields(answer), " "), nil) })
+	return nil
+}
+
+func (b *browser) finishServer() error {
+	b.request("finish", func(ctx context.Context, k *kermit.Session) (string, error) { return "", k.Finish(ctx) },
+		func(string) {
+			b.forgetRemote()
+			b.show(b.console)
+			b.report("", "the far end has left server mode", nil)
+		})
+	return nil
+}
+
+func (b *browser) deleteChosen() error {
+	files := b.remote.selection()
+	if !b.onRemote || len(files) == 0 {
+		return errors.New("choose a file at the far end: rst deletes nothing here")
+	}
+	var names []string
+	uncopied := 0
+	for _, file := range files {
+		if strings.ContainsAny(file.Name, "*?[{") {
+			return fmt.Errorf("the far end would take %s as a pattern: delete it from the console", file.Name)
+		}
+		if names = append(names, file.Name); !b.local.holds(file) {
+			uncopied++
+		}
+	}
+	question := "Delete " + nameOrCount(names) + " at the far end?"
+	if uncopied == len(files) {
+		question += " This folder has no copy."
+	} else if uncopied > 0 {
+		question += fmt.Sprintf(" This folder has no copy of %d.", uncopied)
+	}
+	b.confirmDelete(question, names...)
+	return nil
+}
+
+func (b *browser) deleteTyped(text string) error {
+	name, err := central.FileName(text)
+	if err == nil {
+		b.confirmDelete("Delete "+name+" at the far end?", name)
+	}
+	return err
+}
+
+func (b *browser) confirmDelete(question string, names ...string) {
+	visit := b.visit
+	b.shell.Confirm(question, func() {
+		if visit != b.visit {
+			b.shell.Fail(errors.New("the link changed meanwhile, so nothing was deleted"))
+			return
+		}
+		for _, name := range names {
+			b.request("delete "+name, func(ctx context.Context, k *kermit.Session) (string, error) { return k.Delete(ctx, name) },
+				func(string) {
+					b.report("", name+" is deleted", nil)
+					b.relist()
+				})
+		}
+	})
+}
+
+func (b *browser) completeRemote() func(string) []string {
+	entries := b.remote.entries // fill never changes the old ones
+	return func(typed string) []string {
+		names := make([]string, len(entries))
+		for i, entry := range entries {
+			names[i] = entry.Name
+		}
+		return beginningWith(typed, names)
+	}
+}

@@ -1,0 +1,174 @@
+package terminal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/rst-seismic/rst/comms/central"
+	"github.com/rst-seismic/rst/comms/kermit"
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/station"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+)
+
+func nameOrCount(names []string) string {
+	if len(names) == 1 {
+		return names[0]
+	}
+	return quantity.Count(len(names), "file")
+}
+
+// getFiles queues listed files, and asks about those whose names are taken here.
+func (b *browser) getFiles(files []kermit.Entry) {
+	dir, visit := b.dir, b.visit
+	var taken []string
+	for _, file := range files {
+		if b.local.has(file.Name) {
+			taken = append(taken, file.Name)
+		}
+	}
+	get := func(existing kermit.Existing) func() {
+		return func() {
+			for _, file := range files {
+				into := kermit.Target{Dir: dir, Size: file.Size}
+				if b.target.Text {
+					into.Size = 0
+				}
+				if slices.Contains(taken, file.Name) {
+					if into.Existing = existing; existing == kermit.Refuse {
+						continue
+					}
+				}
+				if visit == b.visit {
+					b.enqueue(station.Get(file.Name, into), nil)
+				}
+			}
+		}
+	}
+	if len(taken) == 0 {
+		get(kermit.Refuse)()
+		return
+	}
+	b.shell.Choose("Already here: "+nameOrCount(taken), []ui.Choice{
+		{Key: "s", Label: "skip", Detail: "keep what is here", Run: get(kermit.Refuse)},
+		{Key: "k", Label: "keep both", Detail: "the new one gets ~1 after its name", Run: get(kermit.KeepBoth)},
+		{Key: "r", Label: "replace", Detail: "once the new one is complete", Run: get(kermit.Replace)},
+	})
+}
+
+func (b *browser) getTyped(text string) error {
+	pattern, err := central.FileName(text)
+	if err == nil {
+		b.enqueue(station.Get(pattern, kermit.Target{Dir: b.dir}), nil)
+	}
+	return err
+}
+
+// sendFiles queues files, and asks first if the far end's listing has their names.
+func (b *browser) sendFiles(paths []string) {
+	var taken []string
+	for _, path := range paths {
+		if b.remote.has(filepath.Base(path)) {
+			taken = append(taken, filepath.Base(path))
+		}
+	}
+	send := func() {
+		for _, path := range paths {
+			job := station.Send(path)
+			b.enqueue(job, func(err error) {
+				if b.report(job.Title, filepath.Base(path)+" is sent", err); err == nil {
+					b.relist()
+				}
+			})
+		}
+	}
+	if len(taken) == 0 {
+		send()
+	} else {
+		b.shell.Confirm("The far end already has "+nameOrCount(taken)+", and may replace it. Send anyway?", send)
+	}
+}
+
+func (b *browser) sendTyped(text string) error {
+	name, err := central.FileName(text)
+	if err != nil {
+		return err
+	}
+	pattern := b.localPath(name)
+	b.shell.Go(func(context.Context) func() {
+		if paths := matchFiles(pattern); len(paths) > 0 {
+			return func() { b.sendFiles(paths) }
+		}
+		return func() { b.console.composer.fail(fmt.Errorf("no file matches %s: check the name", pattern)) }
+	})
+	return nil
+}
+
+// matchFiles takes only the last part of a path as a pattern, and only if no
+// file has that very name.
+func matchFiles(pattern string) []string {
+	if info, err := os.Stat(pattern); err == nil && !info.IsDir() {
+		return []string{pattern}
+	}
+	dir, names := filepath.Split(pattern)
+	entries, _ := readFolder(dir) // a folder that cannot be read has no matches
+	var paths []string
+	for _, entry := range entries {
+		if matches, _ := filepath.Match(names, entry.Name); matches && !entry.IsDir {
+			paths = append(paths, dir+entry.Name)
+		}
+	}
+	return paths
+}
+
+func (p *page) sendRequested(request ui.SendFile) error {
+	if p.needLink() != "" {
+		p.held = slices.Compact(append(p.held, request))
+		p.shell.Notify(filepath.Base(request.Path) + " is queued: open a link in Comms to send it")
+		return nil
+	}
+	path, err := filepath.Abs(request.Path)
+	if err != nil {
+		return err
+	}
+	if request.AsText {
+		return p.console.composer.readMessage("'"+path+"'", p.typeLines)
+	}
+	p.browser.sendFiles([]string{path})
+	return nil
+}
+
+func (p *page) heldNames() string {
+	var names []string
+	for _, request := range p.held {
+		names = append(names, filepath.Base(request.Path))
+	}
+	return nameOrCount(names)
+}
+
+// sendHeld waits to be asked, since the far end may need a login first.
+func (p *page) sendHeld() error {
+	if len(p.held) == 0 {
+		return errors.New("no file is waiting for a link")
+	}
+	held := p.held
+	p.held = nil
+	var failures []error
+	for _, request := range held {
+		failures = append(failures, p.sendRequested(request))
+	}
+	return errors.Join(failures...)
+}
+
+func (p *page) typeLines(name string, lines []string) {
+	encoded := make([]string, len(lines))
+	for i, line := range lines {
+		encoded[i] = p.console.screen.Encode(line)
+	}
+	job := station.TypeLines(name, encoded, p.target.Enter.Text())
+	p.enqueue(job, func(err error) { p.report(job.Title, quantity.Count(len(lines), "line")+" of "+name+" sent", err) })
+}
