@@ -30,7 +30,7 @@ type Decoder struct {
 	// headers, so that an id is the same whether or not a header was seen.
 	ByUnit bool
 
-	streams map[streamKey]*liveStream
+	streams map[channelKey]*liveStream // channel 0 stands for the whole stream
 	names   namer
 	block   trace.Block
 	samples [maxSamples]int32
@@ -57,7 +57,10 @@ func (d *Decoder) Decode(packet []byte, emit func(*trace.Block) error) error {
 	if !p.Type().InEvent() {
 		return d.parameters(p, emit)
 	}
-	s := d.stream(p.eventKey().streamKey)
+	s := d.stream(channelKey{streamKey: p.eventKey().streamKey})
+	if s != nil && p.Type() == DT {
+		s = d.separate(s, p.Channel())
+	}
 	switch {
 	case s == nil:
 		return lost(fmt.Sprintf("more than %d streams", maxLiveStreams))
@@ -91,14 +94,31 @@ func (d *Decoder) hold(s *liveStream, p *Packet, emit func(*trace.Block) error) 
 
 func lost(reason string) error { return &trace.FormatError{Skipped: PacketSize, Reason: reason} }
 
-func (d *Decoder) stream(key streamKey) *liveStream {
+func (d *Decoder) stream(key channelKey) *liveStream {
 	if d.streams == nil {
-		d.streams = map[streamKey]*liveStream{}
+		d.streams = map[channelKey]*liveStream{}
 	}
 	if d.streams[key] == nil && len(d.streams) < maxLiveStreams {
-		d.streams[key] = &liveStream{event: event{eventKey: eventKey{streamKey: key}}}
+		d.streams[key] = &liveStream{event: event{eventKey: eventKey{streamKey: key.streamKey}}}
 	}
 	return d.streams[key]
+}
+
+// separate follows a channel on its own once a header has left the rate blank,
+// which is how a simulated unit sends a stream that mixes rates.
+func (d *Decoder) separate(s *liveStream, channel int) *liveStream {
+	key := channelKey{s.streamKey, channel}
+	if d.streams[key] == nil && (!s.rate.IsZero() || s.headers[0] == nil || !s.headers[0].blankRate()) {
+		return s
+	}
+	own := d.stream(key)
+	if own == nil {
+		return s
+	}
+	if own.headers = s.headers; !s.rate.IsZero() && own.rate != s.rate {
+		own.setRate(s.rate)
+	}
+	return own
 }
 
 func (s *liveStream) setRate(rate trace.Rate) {
@@ -109,7 +129,7 @@ func (s *liveStream) setRate(rate trace.Rate) {
 func (d *Decoder) parameters(p *Packet, emit func(*trace.Block) error) error {
 	for key, rate := range p.streamRates() {
 		// A running event keeps its rate; the next one has a header.
-		if s := d.stream(key); s != nil && s.rate.IsZero() {
+		if s := d.stream(channelKey{streamKey: key}); s != nil && s.rate.IsZero() {
 			s.setRate(rate)
 			if err := d.release(s, emit); err != nil {
 				return err

@@ -77,3 +77,29 @@ func TestLiveDamageCostsOnePacket(t *testing.T) {
 	}
 	got.wantAllBut(t, r, packets[4].Len())
 }
+
+func TestAStreamThatMixesRates(t *testing.T) {
+	r := usual()
+	r.Format, r.Rate = Format32, trace.Rate{}
+	rates := []trace.Rate{trace.NewRate(40, 1), trace.NewRate(20, 1)}
+	var p Packet
+	must(t, r.Header(&p, r.start))
+	data := slices.Clone(p[:])
+	for done := 0; done < r.length; done += 250 {
+		for i, rate := range rates {
+			_, err := r.Data(&p, i+1, r.start.Add(rate.Span(int64(done))), r.samples(i + 1)[done:])
+			must(t, err)
+			data = append(data, p[:]...)
+		}
+	}
+	live := new(reading)
+	decodeAll(t, new(Decoder), data, live)
+	for _, got := range []*reading{live, read(t, data, Options{})} {
+		if !slices.EqualFunc(got.runs, rates, func(run *run, rate trace.Rate) bool { return run.Rate == rate && len(run.samples) == r.length }) {
+			t.Errorf("%d runs; problems %q", len(got.runs), got.problems)
+		}
+	}
+	if length := nameOf(data).Length.Seconds(); length != 150 {
+		t.Errorf("the event lasts %v s", length)
+	}
+}

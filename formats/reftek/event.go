@@ -26,7 +26,8 @@ type event struct {
 	eventKey
 	headers, trailers [2]*Packet // by bank
 	rate              trace.Rate
-	tracks            []track // by channel
+	ownRates          []trace.Rate // by channel, where nothing states the rate
+	tracks            []track      // by channel
 }
 
 // track is one channel of an event.
@@ -74,9 +75,13 @@ func (e *event) track(channel int, names *namer) *track {
 		}
 	}
 	t.flags = cmp.Or(e.headers[0], e.headers[1]).clockFlags()
+	rate := e.rate
+	if channel <= len(e.ownRates) {
+		rate = cmp.Or(e.ownRates[channel-1], rate)
+	}
 	t.channel = &trace.Channel{
-		ID:       names.id(channelKey{e.streamKey, channel}, station, code, e.rate, scale.Unit),
-		Rate:     e.rate,
+		ID:       names.id(channelKey{e.streamKey, channel}, station, code, rate, scale.Unit),
+		Rate:     rate,
 		Scale:    scale,
 		Recorder: "RT130 " + e.unit.String(),
 		Name:     "stream " + strconv.Itoa(e.stream) + " channel " + strconv.Itoa(channel),

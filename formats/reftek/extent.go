@@ -53,8 +53,9 @@ func (e *Extent) Rate() trace.Rate {
 func (e *Extent) Name() ArchiveName {
 	name, end := e.first, e.latest
 	if rate := e.Rate(); !rate.IsZero() {
-		for _, last := range e.spacing.last {
-			end = max(end, last.start.Add(rate.Span(int64(last.count))))
+		for i, last := range e.spacing.last {
+			own := cmp.Or(e.spacing.ownRate(i+1, 2), rate)
+			end = max(end, last.start.Add(own.Span(int64(last.count))))
 		}
 	}
 	name.Length = end.Sub(name.Start)

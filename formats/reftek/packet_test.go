@@ -1,6 +1,7 @@
 package reftek
 
 import (
+	"bytes"
 	"math"
 	"path/filepath"
 	"slices"
@@ -222,6 +223,26 @@ func TestArchiveNames(t *testing.T) {
 	for _, path := range []string{"100000250_00002710", "2024367/9ABC/1/100000250_00002710", "2024123/9ABC/1/notes.txt"} {
 		if _, ok := ParseArchiveName(path); ok {
 			t.Errorf("%s was accepted", path)
+		}
+	}
+}
+
+func TestFramesAreOfferedOnlyWhenTheyAreTheSamples(t *testing.T) {
+	for _, format := range allFormats {
+		r := usual()
+		r.Format = format
+		data := r.bytes(t)
+		reader := NewReader(bytes.NewReader(data), int64(len(data)), Options{})
+		b, err := reader.Next()
+		must(t, err)
+		encoding, frames := reader.Frames()
+		if (frames != nil) != (format == FormatC0 || format == FormatC2) {
+			t.Fatalf("format %v gave %d bytes", format, len(frames))
+		}
+		if again := make([]int32, b.Len()); frames != nil {
+			if _, err := encoding.Decode(again, frames); err != nil || !slices.Equal(again, b.Ints) {
+				t.Errorf("format %v: %v", format, err)
+			}
 		}
 	}
 }

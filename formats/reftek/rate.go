@@ -16,6 +16,12 @@ func (p *Packet) Rate() trace.Rate {
 	return trace.RateFromHz(parsePositive(eventRate.text(p)))
 }
 
+// blankRate reports whether an EH gives its first sample's time but no rate.
+func (p *Packet) blankRate() bool {
+	_, dated := parseTime(string(firstSample.text(p)))
+	return dated && len(eventRate.text(p)) == 0
+}
+
 type streamKey struct {
 	unit   Unit
 	stream int
@@ -51,6 +57,8 @@ type spacing struct {
 type lastPacket struct {
 	start         trace.Time
 	count, breaks int
+	rate          trace.Rate // of the channel's latest interval
+	agreeing      int        // intervals in a row, with no packet missing, that gave it
 }
 
 type vote struct {
@@ -73,7 +81,7 @@ func (s *spacing) add(p *Packet) {
 	}
 	start, _ := p.Time()
 	before := s.last[channel-1]
-	s.last[channel-1] = lastPacket{start, count, s.breaks}
+	s.last[channel-1] = lastPacket{start: start, count: count, breaks: s.breaks}
 	interval := start.Sub(before.start)
 	if before.count == 0 || interval <= 0 {
 		return
@@ -91,7 +99,23 @@ func (s *spacing) add(p *Packet) {
 	slot.all++
 	if before.breaks == s.breaks {
 		slot.unbroken++
+		last := &s.last[channel-1]
+		if last.rate, last.agreeing = rate, 1; rate == before.rate {
+			last.agreeing += before.agreeing
+		}
 	}
+}
+
+// ownRate returns a channel's rate if enough of its intervals agree on a round
+// one. No recorder mixes rates in a stream, but simulated units may.
+func (s *spacing) ownRate(channel, enough int) trace.Rate {
+	if channel > len(s.last) {
+		return trace.Rate{}
+	}
+	if last := s.last[channel-1]; last.agreeing >= enough && (vote{rate: last.rate}).round() {
+		return last.rate
+	}
+	return trace.Rate{}
 }
 
 // best returns the likeliest rate. Of equals it prefers a round rate, and then

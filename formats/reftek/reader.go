@@ -45,6 +45,7 @@ type Reader struct {
 	survey  *survey                  // once needed
 
 	packet   Packet // the last DT
+	intact   bool   // it unpacked with no damage
 	samples  *[maxSamples]int32
 	block    trace.Block
 	ready    bool // block is waiting behind problems
@@ -90,6 +91,16 @@ func (r *Reader) Next() (*trace.Block, error) {
 		}
 		r.err = r.step()
 	}
+}
+
+// Frames returns the Steim frames of the block that Next last returned, so that
+// a converter need not pack its samples again. They are valid until the next
+// call, and nil unless the packet is in format C0 or C2 and has no damage.
+func (r *Reader) Frames() (steim.Encoding, []byte) {
+	if format := r.packet.Format(); r.intact && (format == FormatC0 || format == FormatC2) {
+		return format.steim(), r.packet[atFrames:]
+	}
+	return 0, nil
 }
 
 // step takes in one packet, or one stretch of damage.
@@ -217,7 +228,7 @@ func (r *Reader) unpack(p *Packet) ([]int32, error) {
 		return nil, nil
 	}
 	samples, damage := p.unpack(r.samples[:])
-	if damage == nil {
+	if r.intact = damage == nil; r.intact {
 		return samples, nil
 	}
 	if errors.Is(damage, steim.ErrStop) {

@@ -116,9 +116,30 @@ func (r *Reader) chooseRate(e *fileEvent, intervals *spacing) {
 		e.rate = trace.Rate{}
 		return
 	}
+	if e.rate == measured.rate && e.separateRates(intervals) {
+		r.warn(e.offset, "%v has channels at different rates, known from the spacing of their packets", e.eventKey)
+		return
+	}
 	r.problems = append(r.problems, &trace.FormatError{
 		Offset: e.offset, Reason: fmt.Sprintf("%v %s: %v samples a second, from %s", e.eventKey, fault, e.rate, source), Warning: !doubtful,
 	})
+}
+
+// separateRates reports whether any channel has a rate of its own. A header
+// that is sound but for a blank rate hints at that, so less evidence will do.
+func (e *event) separateRates(intervals *spacing) (mixed bool) {
+	if !e.headerRate().IsZero() || !e.trailerRate().IsZero() {
+		return false
+	}
+	enough := 2
+	if e.headers[0] != nil && e.headers[0].blankRate() {
+		enough = 1
+	}
+	for i := range intervals.last {
+		rate := intervals.ownRate(i+1, enough)
+		e.ownRates, mixed = append(e.ownRates, rate), mixed || !rate.IsZero() && rate != e.rate
+	}
+	return mixed
 }
 
 func (r *Reader) loggedRate(key streamKey) trace.Rate {
