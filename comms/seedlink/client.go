@@ -1,0 +1,159 @@
+package seedlink
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"strings"
+	"time"
+)
+
+// patience is how long a client waits for an answer, and how long it lets a
+// link be silent before asking whether the server is still there.
+const patience = 30 * time.Second
+
+// RefusedError is a server's ERROR in answer to a command.
+type RefusedError struct{ Command string }
+
+func (e *RefusedError) Error() string { return fmt.Sprintf("the server refused %q", e.Command) }
+
+// Packet is one miniSEED record and its number.
+type Packet struct {
+	Sequence Sequence
+	Record   []byte // valid until the next call of Next
+}
+
+// Client receives packets from a server.
+type Client struct {
+	// Software is how the server introduced itself.
+	Software string
+
+	conn  net.Conn
+	input *bufio.Reader
+}
+
+// Dial connects to HOST:PORT and makes the requests. ctx bounds only that.
+func Dial(ctx context.Context, address string, requests ...Request) (*Client, error) {
+	conn, err := (&net.Dialer{Timeout: patience}).DialContext(ctx, "tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	client := &Client{conn: conn, input: bufio.NewReader(conn)}
+	if err := client.negotiate(requests); err != nil {
+		conn.Close()
+		return nil, err
+	}
+	return client, nil
+}
+
+func (c *Client) negotiate(requests []Request) (err error) {
+	if c.Software, err = c.ask("HELLO"); err != nil {
+		return err
+	}
+	if !strings.HasPrefix(strings.ToLower(c.Software), "seedlink") {
+		return fmt.Errorf("not a SeedLink server: it said %.40q", c.Software)
+	}
+	if _, err := c.line(); err != nil {
+		return err
+	}
+	for _, request := range requests {
+		if err := request.Check(); err != nil {
+			return err
+		}
+		commands := []string{strings.TrimSpace("STATION " + request.Station + " " + request.Network)}
+		for _, selector := range request.Selectors {
+			commands = append(commands, "SELECT "+selector)
+		}
+		for _, command := range append(commands, request.action()) {
+			if answer, err := c.ask(command); err != nil {
+				return err
+			} else if !strings.HasPrefix(answer, "OK") {
+				return &RefusedError{command}
+			}
+		}
+	}
+	return c.send("END")
+}
+
+func (c *Client) send(command string) error {
+	_ = c.conn.SetDeadline(time.Now().Add(patience)) // a dead connection fails the write
+	_, err := io.WriteString(c.conn, command+"\r\n")
+	return err
+}
+
+func (c *Client) ask(command string) (string, error) {
+	if err := c.send(command); err != nil {
+		return "", err
+	}
+	return c.line()
+}
+
+func (c *Client) line() (string, error) {
+	line, err := c.input.ReadSlice('\n')
+	if errors.Is(err, bufio.ErrBufferFull) {
+		return "", errors.New("not a SeedLink server: its answer has no end")
+	}
+	return string(bytes.TrimSpace(line)), explain(err)
+}
+
+func explain(err error) error {
+	switch {
+	case errors.Is(err, io.EOF):
+		return errors.New("the server closed the connection")
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return errors.New("the server does not answer")
+	}
+	return err
+}
+
+// Next waits for a packet. It returns io.EOF only when the server has sent all
+// that a Fetch or a closed window asked for.
+func (c *Client) Next() (Packet, error) {
+	for {
+		start, err := c.peek(len("END"))
+		switch {
+		case err != nil:
+			return Packet{}, err
+		case string(start) == "END":
+			return Packet{}, io.EOF
+		case string(start) == "ERR":
+			return Packet{}, &RefusedError{"END"}
+		case string(start[:2]) != "SL":
+			return Packet{}, fmt.Errorf("the server sent %q where a packet was due", start)
+		}
+		packet, err := c.peek(headerSize + recordSize)
+		if err != nil {
+			return Packet{}, err
+		}
+		_, _ = c.input.Discard(len(packet)) // it is in the buffer
+		if bytes.HasPrefix(packet, []byte("SLINFO")) {
+			continue
+		}
+		sequence, ok := parseSequence(string(packet[2:headerSize]))
+		if !ok {
+			return Packet{}, fmt.Errorf("the server sent %q where a packet was due", packet[:headerSize])
+		}
+		return Packet{sequence, packet[headerSize:]}, nil
+	}
+}
+
+// peek waits for n bytes. The protocol has no heartbeat, so INFO serves as one.
+func (c *Client) peek(n int) ([]byte, error) {
+	_ = c.conn.SetReadDeadline(time.Now().Add(patience)) // a dead connection fails the read
+	data, err := c.input.Peek(n)
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		if err = c.send("INFO ID"); err == nil {
+			data, err = c.input.Peek(n)
+		}
+	}
+	return data, explain(err)
+}
+
+// Close ends the connection, and interrupts Next.
+func (c *Client) Close() error { return c.conn.Close() }

@@ -1,0 +1,194 @@
+package sds
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/rst-seismic/rst/formats/mseed"
+	"github.com/rst-seismic/rst/formats/safefile"
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// recordSize is one sector, which a disk writes whole or not at all.
+const recordSize = 512
+
+// dayFile is a file that is open for adding to.
+type dayFile struct {
+	*os.File
+	id       trace.ID
+	midnight trace.Time
+	size     int64
+	dirty    bool
+	index    index
+
+	tail    trace.Block // the samples of the last record, if this Writer made it
+	records []byte      // room for add
+	written []mseed.Record
+}
+
+func (w *Writer) openDay(id trace.ID, midnight trace.Time) (*dayFile, error) {
+	path := Path(w.dir, id, midnight)
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return nil, err
+	}
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	f := &dayFile{File: file, id: id, midnight: midnight}
+	if err = f.scan(); err == nil {
+		err = w.repair(f)
+	}
+	if err != nil {
+		file.Close()
+		return nil, err
+	}
+	// A new file's name must outlast a power cut too, and so must its folders'.
+	for level := 0; f.size == 0 && level < 5; level++ {
+		path = filepath.Dir(path)
+		safefile.SyncDir(path)
+	}
+	return f, nil
+}
+
+// scan indexes the sound records, and sets size to the end of the file or to
+// the start of any damage that it ends with.
+func (f *dayFile) scan() error {
+	const none = -1
+	reader, firstDamage, lastDamage := mseed.NewReader(f.File), int64(none), int64(none)
+	for {
+		block, err := reader.Next()
+		switch damage, damaged := errors.AsType[*trace.FormatError](err); {
+		case damaged && damage.Warning:
+		case damaged:
+			if lastDamage = damage.Offset; firstDamage == none {
+				firstDamage = damage.Offset
+			}
+		case errors.Is(err, io.EOF) && firstDamage == none:
+			f.size, err = f.Seek(0, io.SeekEnd)
+			return err
+		case errors.Is(err, io.EOF):
+			f.size = firstDamage
+			return nil
+		case err != nil:
+			return err
+		case block.Offset != lastDamage:
+			firstDamage = none
+			f.index.note(block.Rate, span(block), block.Offset, block.Offset+int64(block.Size))
+		}
+	}
+}
+
+// repair moves aside whatever follows the last sound record.
+func (w *Writer) repair(f *dayFile) error {
+	end, err := f.Seek(0, io.SeekEnd)
+	if err != nil || end <= f.size {
+		return err
+	}
+	stem := filepath.Join(StateDir(w.dir), fmt.Sprintf("%s.%d", filepath.Base(f.Name()), f.size))
+	var aside *safefile.File
+	var path string
+	for err = os.ErrExist; errors.Is(err, os.ErrExist); stem += "+" {
+		path = stem + ".damaged"
+		aside, err = safefile.Create(path, safefile.Keep)
+	}
+	if err != nil {
+		return err
+	}
+	defer aside.Discard()
+	if _, err := io.Copy(aside, io.NewSectionReader(f, f.size, end-f.size)); err != nil {
+		return err
+	}
+	if err := aside.Commit(); err != nil {
+		return err
+	}
+	if w.OnRepair != nil {
+		w.OnRepair(f.Name(), path)
+	}
+	return f.Truncate(f.size)
+}
+
+// add packs the last record's samples and the block's, and writes the result
+// over that record in one call. Any whole records of it make a sound file.
+func (f *dayFile) add(block *trace.Block) error {
+	offset, tail := f.size, &f.tail
+	joins := tail.Len() > 0 && tail.Rate == block.Rate && tail.Kind == block.Kind && tail.Flags == block.Flags &&
+		tail.Rate.Continues(tail.Start, int64(tail.Len()), block.Start)
+	if joins {
+		offset -= recordSize
+		if err := f.pack(offset, tail, block); err != nil {
+			return err
+		}
+		// A jump too steep for Steim 2 can make a record hold less than it did.
+		joins = f.written[0].Samples >= tail.Len()
+	}
+	if !joins {
+		offset = f.size
+		if err := f.pack(offset, block); err != nil {
+			return err
+		}
+	}
+	if err := f.write(offset); err != nil {
+		return err
+	}
+	for i, record := range f.written {
+		at := offset + int64(i)*recordSize
+		f.index.note(mseed.StoredRate(block.Rate), record.Window, at, at+recordSize)
+	}
+	last := f.written[len(f.written)-1]
+	kept := max(last.Samples-block.Len(), 0)
+	old, fresh := tail.Slice(tail.Len()-kept, tail.Len()), block.Slice(block.Len()+kept-last.Samples, block.Len())
+	*tail = trace.Block{Channel: block.Channel, Start: last.Window.Start, Flags: block.Flags, Samples: trace.Samples{
+		Ints:   append(append(tail.Ints[:0], old.Ints...), fresh.Ints...),
+		Floats: append(append(tail.Floats[:0], old.Floats...), fresh.Floats...),
+	}}
+	return nil
+}
+
+// pack makes the records that are to lie from offset on.
+func (f *dayFile) pack(offset int64, blocks ...*trace.Block) error {
+	f.records, f.written = f.records[:0], f.written[:0]
+	packer, err := mseed.NewPacker(mseed.PackOptions{RecordSize: recordSize}, func(r mseed.Record) error {
+		number := (offset+int64(len(f.records)))/recordSize%999999 + 1
+		f.records = append(fmt.Appendf(f.records, "%06d", number), r.Data[6:]...)
+		f.written = append(f.written, mseed.Record{Window: r.Window, Samples: r.Samples})
+		return nil
+	})
+	for i := 0; i < len(blocks) && err == nil; i++ {
+		err = packer.Write(blocks[i])
+	}
+	if err != nil {
+		return err
+	}
+	return packer.Flush()
+}
+
+// write leaves the file as it was if the disk takes only a part.
+func (f *dayFile) write(offset int64) error {
+	f.dirty = true
+	_, err := f.WriteAt(f.records, offset)
+	if err == nil {
+		f.size = offset + int64(len(f.records))
+		return nil
+	}
+	_ = f.Truncate(f.size) // failing that, the next write covers the same bytes
+	if offset < f.size && f.pack(offset, &f.tail) == nil {
+		_, _ = f.WriteAt(f.records[:recordSize], offset) // likewise
+	}
+	return err
+}
+
+// displaced reports whether the file's name now leads elsewhere, or nowhere.
+func (f *dayFile) displaced() bool {
+	open, err := f.Stat()
+	if err != nil {
+		return false
+	}
+	named, err := os.Stat(f.Name())
+	return errors.Is(err, os.ErrNotExist) || err == nil && !os.SameFile(open, named)
+}
+
+func (f *dayFile) close() error { return errors.Join(f.Sync(), f.Close()) }

@@ -1,0 +1,208 @@
+package sds
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// MaxChannels is how many channels one Writer takes.
+const MaxChannels = 1000
+
+const lockName = "lock"
+
+var (
+	// ErrBusy says that another Writer, in any process, has the archive.
+	ErrBusy = errors.New("another rst is recording into this archive")
+
+	// ErrRefused matches the error for a block that trying again will not store.
+	ErrRefused = errors.New("not stored")
+)
+
+// Writer adds to an archive, in records of 512 bytes. Samples are in their file
+// when Write returns, so killing the process loses none; after Sync they also
+// outlast a power cut. To keep records full all the same, the last one of a
+// file is written again in place as it fills.
+//
+// Its methods may be called from any goroutine.
+type Writer struct {
+	// OnRepair, if set, is told when a file is found to end in bytes that are
+	// not records, as after a power cut, and where they have been moved.
+	OnRepair func(path, movedTo string)
+
+	dir  string
+	lock *os.File
+
+	mu    sync.Mutex
+	files map[trace.ID][]*dayFile // at most two, the one used last first
+	grown int64
+}
+
+// Open makes the archive if need be and takes it for this Writer alone.
+func Open(dir string) (*Writer, error) {
+	if err := os.MkdirAll(StateDir(dir), 0o777); err != nil {
+		return nil, fmt.Errorf("cannot make the archive %s: %w", dir, errors.Unwrap(err))
+	}
+	lock, err := os.OpenFile(filepath.Join(StateDir(dir), lockName), os.O_RDWR|os.O_CREATE, 0o666)
+	if err != nil {
+		return nil, fmt.Errorf("cannot write to the archive %s: %w", dir, errors.Unwrap(err))
+	}
+	if err := lockFile(lock); err != nil {
+		owner := make([]byte, 20)
+		if n, _ := lock.Read(owner); n > 0 && errors.Is(err, ErrBusy) {
+			err = fmt.Errorf("%w (process %s)", err, strings.TrimSpace(string(owner[:n])))
+		}
+		lock.Close()
+		return nil, fmt.Errorf("%s: %w", dir, err)
+	}
+	_, _ = fmt.Fprintf(lock, "%-19d\n", os.Getpid()) // only for the message above
+	return &Writer{dir: dir, lock: lock, files: map[trace.ID][]*dayFile{}}, nil
+}
+
+// Write stores the samples of a block that the archive lacks, and passes each
+// run of them to stored, which may be nil. Samples that differ from those held
+// for the same time, as after a clock step, are kept beside them. After an
+// error the files are sound, and the block may be written again.
+func (w *Writer) Write(block *trace.Block, stored func(*trace.Block)) error {
+	if err := check(block); err != nil {
+		return err
+	}
+	for rest := *block; rest.Len() > 0; {
+		midnight := rest.Start.Truncate(day)
+		n := int(min(rest.Rate.Ceil(midnight.Add(day).Sub(rest.Start)), int64(rest.Len())))
+		added, err := w.writeDay(part(&rest, 0, n), midnight)
+		for i := 0; i < len(added) && stored != nil; i++ {
+			stored(&added[i])
+		}
+		if err != nil {
+			return err
+		}
+		rest = part(&rest, n, rest.Len())
+	}
+	return nil
+}
+
+func check(block *trace.Block) error {
+	switch {
+	case block.ID != CleanID(block.ID):
+		return fmt.Errorf("%q %w: its codes do not fit an SDS archive", block.ID, ErrRefused)
+	case block.Rate.IsZero() || block.Rate.Span(1) > time.Hour || block.Rate.Hz() > 1e5:
+		return fmt.Errorf("%v %w: its rate of %v Hz is not from one an hour to 100 kHz", block.ID, ErrRefused, block.Rate)
+	}
+	return nil
+}
+
+func part(block *trace.Block, from, to int) trace.Block {
+	return trace.Block{Channel: block.Channel, Samples: block.Slice(from, to), Start: block.TimeOf(from), Flags: block.Flags}
+}
+
+func (w *Writer) writeDay(block trace.Block, midnight trace.Time) ([]trace.Block, error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	file, err := w.file(block.ID, midnight)
+	if err != nil {
+		return nil, err
+	}
+	defer func(before int64) { w.grown += file.size - before }(file.size)
+	missing, err := file.missing(&block)
+	for i := range missing {
+		if err := file.add(&missing[i]); err != nil {
+			return missing[:i], err
+		}
+	}
+	return missing, err
+}
+
+// file keeps two days open, since a source that is catching up may send an old
+// day and the present one by turns.
+func (w *Writer) file(id trace.ID, midnight trace.Time) (*dayFile, error) {
+	files, known := w.files[id]
+	switch {
+	case w.files == nil:
+		return nil, os.ErrClosed
+	case !known && len(w.files) == MaxChannels:
+		return nil, fmt.Errorf("%v %w: one recording takes at most %d channels", id, ErrRefused, MaxChannels)
+	case len(files) == 2 && files[1].midnight == midnight:
+		slices.Reverse(files)
+	}
+	if len(files) > 0 && files[0].midnight == midnight {
+		return files[0], nil
+	}
+	if len(files) == 2 {
+		err := files[1].close()
+		if files, w.files[id] = files[:1], files[:1]; err != nil {
+			return nil, err
+		}
+	}
+	file, err := w.openDay(id, midnight)
+	if err == nil {
+		w.files[id] = slices.Insert(files, 0, file)
+	}
+	return file, err
+}
+
+// Grown returns how many bytes the Writer has added to the archive.
+func (w *Writer) Grown() int64 {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.grown
+}
+
+// Sync puts all that has been written on the disk itself, and does not hold up
+// Write meanwhile. It also lets go of files that have been moved or deleted, so
+// that their channels carry on in new ones.
+func (w *Writer) Sync() error {
+	var dirty []*dayFile
+	w.mu.Lock()
+	for _, files := range w.files {
+		for _, file := range files {
+			if file.dirty {
+				dirty, file.dirty = append(dirty, file), false
+			}
+		}
+	}
+	w.mu.Unlock()
+	var failure error
+	for _, file := range dirty {
+		if err := file.Sync(); err != nil && !errors.Is(err, os.ErrClosed) {
+			failure = err
+		}
+		if file.displaced() {
+			w.forget(file)
+		}
+	}
+	return failure
+}
+
+func (w *Writer) forget(file *dayFile) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if i := slices.Index(w.files[file.id], file); i >= 0 {
+		w.files[file.id] = slices.Delete(w.files[file.id], i, i+1)
+		_ = file.close() // it is no longer part of the archive
+	}
+}
+
+// Close syncs the files and gives up the archive.
+func (w *Writer) Close() error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	var failure error
+	for _, files := range w.files {
+		for _, file := range files {
+			if err := file.close(); err != nil {
+				failure = err
+			}
+		}
+	}
+	w.files = nil
+	w.lock.Close()
+	return failure
+}
