@@ -67,3 +67,14 @@ func parseReading(text string, needTime bool) (reading Reading, err error) {
 	}
 	return reading, err
 }
+
+// Describe says in words what an offset means, as in "0.480 s slow".
+func Describe(offset time.Duration) string {
+	switch offset = offset.Round(time.Millisecond); {
+	case offset > 0:
+		return fmt.Sprintf("%.3f s slow", offset.Seconds())
+	case offset < 0:
+		return fmt.Sprintf("%.3f s fast", -offset.Seconds())
+	}
+	return "right to 1 ms"
+}

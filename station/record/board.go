@@ -1,0 +1,188 @@
+package record
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/textfile"
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// How much of the past a Status holds.
+const (
+	keptNotes  = 50
+	keptEvents = 20
+	keptGaps   = 200
+)
+
+const (
+	silentAfter = 30 * time.Second
+	maxLogSize  = 4 << 20
+)
+
+func now() trace.Time { return trace.At(time.Now()) }
+
+// board holds the Status, and copies it to the archive for others to see.
+type board struct {
+	archive string
+	notes   chan Note
+
+	mu     sync.Mutex
+	status Status
+	disk   [2]diskReading // older and newer
+	low    bool
+
+	logging sync.Mutex
+}
+
+type diskReading struct {
+	at    trace.Time
+	grown int64
+}
+
+func newBoard(config Config) *board {
+	last, _ := ReadStatus(config.Archive) // there is none in a new archive
+	b := &board{archive: config.Archive, notes: make(chan Note, 256), status: Status{
+		Version: fileVersion, Started: now(), DiskFree: -1,
+		Channels: last.Channels, Gaps: last.Gaps, Events: last.Events, Notes: last.Notes,
+	}}
+	for i := range b.status.Events {
+		b.status.Events[i].Open = false
+	}
+	for _, source := range config.Sources {
+		b.status.Links = append(b.status.Links, Link{Source: source.String(), State: Connecting, Since: now()})
+	}
+	return b
+}
+
+func (b *board) change(edit func(*Status)) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	edit(&b.status)
+}
+
+func (b *board) snapshot() Status {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.status.Updated = now()
+	for i := range b.status.Links {
+		if link := &b.status.Links[i]; link.State == Receiving && now().Sub(link.Heard) > silentAfter {
+			link.State, link.Since = Waiting, link.Heard
+		}
+	}
+	s := b.status
+	s.Links, s.Units, s.Channels = slices.Clone(s.Links), slices.Clone(s.Units), slices.Clone(s.Channels)
+	s.Gaps, s.Events, s.Notes = slices.Clone(s.Gaps), slices.Clone(s.Events), slices.Clone(s.Notes)
+	return s
+}
+
+// keepLast appends an item and drops the oldest beyond a limit.
+func keepLast[T any](list []T, item T, limit int) []T {
+	return append(slices.Delete(list, 0, max(len(list)+1-limit, 0)), item)
+}
+
+func (b *board) note(level Level, format string, args ...any) {
+	note := Note{now(), level, textfile.Printable(fmt.Sprintf("%.400s", fmt.Sprintf(format, args...)))}
+	b.change(func(s *Status) { s.Notes = keepLast(s.Notes, note, keptNotes) })
+	select {
+	case b.notes <- note:
+	default:
+	}
+	b.logging.Lock()
+	defer b.logging.Unlock()
+	path := statePath(b.archive, logName)
+	if info, err := os.Stat(path); err == nil && info.Size() > maxLogSize {
+		_ = os.Rename(path, path+".1") // else it grows
+	}
+	_ = appendWhole(path, []byte(note.String()+"\n")) // a full disk has its own alarm
+}
+
+// appendWhole adds all of data to a file, or none of it.
+func appendWhole(path string, data []byte) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	if _, err = file.WriteAt(data, info.Size()); err != nil {
+		_ = file.Truncate(info.Size()) // readers pass over a part
+	}
+	return err
+}
+
+// report passes notes on until the function that it returns is called.
+func (b *board) report(to func(Note)) (stop func()) {
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		for note := range b.notes {
+			if to != nil {
+				to(note)
+			}
+		}
+	}()
+	return func() {
+		close(b.notes)
+		select {
+		case <-done:
+		case <-time.After(2 * time.Second): // a stalled terminal
+		}
+	}
+}
+
+// measureDisk takes the rate of growth from the last ten to twenty minutes.
+func (b *board) measureDisk(free, grown int64) {
+	b.mu.Lock()
+	reading := diskReading{now(), grown}
+	if b.disk[0].at == 0 {
+		b.disk = [2]diskReading{reading, reading}
+	} else if reading.at.Sub(b.disk[1].at) > 10*time.Minute {
+		b.disk = [2]diskReading{b.disk[1], reading}
+	}
+	b.status.DiskFree, b.status.DiskLeft = free, 0
+	if took, used := reading.at.Sub(b.disk[0].at), grown-b.disk[0].grown; took >= time.Minute && used > 0 {
+		const century = 100 * 365 * 24 * time.Hour
+		b.status.DiskLeft = time.Duration(min(float64(took)*float64(free)/float64(used), float64(century)))
+	}
+	warn := b.status.DiskLow() && !b.low
+	b.low = b.status.DiskLow()
+	b.mu.Unlock()
+	if warn {
+		b.note(Warning, "the disk is nearly full: %d MB left", free/1e6)
+	}
+}
+
+// save overwrites the status in place and with room to spare, since a new file
+// could not be made on the full disk that it may have to report.
+func (b *board) save() {
+	const room = 32 << 10
+	data, err := json.Marshal(b.snapshot())
+	if err != nil {
+		return
+	}
+	file, err := os.OpenFile(statePath(b.archive, statusName), os.O_WRONLY|os.O_CREATE, 0o666)
+	if err != nil {
+		return // followers see that it is stale
+	}
+	defer file.Close()
+	size := (len(data)/room + 1) * room
+	if info, err := file.Stat(); err == nil {
+		size = max(size, int(min(info.Size(), 4<<20)))
+	}
+	_, _ = file.Write(append(data, bytes.Repeat([]byte{' '}, size-len(data))...))
+}
+
+func (b *board) finish() {
+	b.note(Info, "recording stopped")
+	b.change(func(s *Status) { s.Stopped, s.Clients = true, 0 })
+	b.save()
+}

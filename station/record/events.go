@@ -1,0 +1,83 @@
+package record
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// Event is a time when enough channels of a station triggered together.
+type Event struct {
+	Station  string     `json:"station"` // NET.STA
+	Start    trace.Time `json:"start"`   // of the first trigger that voted
+	End      trace.Time `json:"end"`
+	Open     bool       `json:"open,omitempty"` // a channel is still triggered
+	Channels []trace.ID `json:"channels"`
+	Ratio    float64    `json:"ratio"` // the highest STA/LTA
+	Peak     float64    `json:"peak"`  // the largest filtered sample, in counts
+}
+
+type eventKey struct {
+	station string
+	start   trace.Time
+}
+
+func (e Event) key() eventKey { return eventKey{e.Station, e.Start} }
+
+type eventLine struct {
+	Version int `json:"version"`
+	Event
+}
+
+// event shows an event as it goes on, and lists it when it begins and ends.
+func (b *board) event(e Event, isNew bool) {
+	b.change(func(s *Status) {
+		if i := slices.IndexFunc(s.Events, func(old Event) bool { return old.key() == e.key() }); i >= 0 {
+			s.Events[i] = e
+		} else if isNew {
+			s.Events = keepLast(s.Events, e, keptEvents)
+		}
+	})
+	if isNew {
+		b.note(Info, "event at %s, %v", e.Station, e.Start)
+	}
+	if line, err := json.Marshal(eventLine{fileVersion, e}); err == nil && (isNew || !e.Open) {
+		if err := appendWhole(statePath(b.archive, eventsName), append(line, '\n')); err != nil {
+			b.note(Warning, "the event at %v is not on the list: %v", e.Start, err)
+		}
+	}
+}
+
+// ReadEvents returns the events in the last 16 MB of an archive's list, oldest
+// first. It passes over lines that it cannot read.
+func ReadEvents(archive string) ([]Event, error) {
+	const limit = 16 << 20
+	file, err := os.Open(statePath(archive, eventsName))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	_, _ = file.Seek(-limit, io.SeekEnd) // fails for a shorter file, which is read whole
+	events, lines := map[eventKey]Event{}, bufio.NewScanner(file)
+	lines.Buffer(nil, limit+1)
+	for lines.Scan() {
+		var line eventLine
+		if json.Unmarshal(lines.Bytes(), &line) == nil && line.Version == fileVersion {
+			line.Open = false
+			events[line.key()] = line.Event
+		}
+	}
+	return slices.SortedFunc(maps.Values(events), func(a, b Event) int {
+		return cmp.Or(cmp.Compare(a.Start, b.Start), cmp.Compare(a.Station, b.Station))
+	}), lines.Err()
+}

@@ -1,0 +1,155 @@
+// Package record writes live data from recorders and servers into an SDS
+// archive. It reconnects, marks gaps, detects events, and can serve the archive
+// by SeedLink. Nothing that watches a recording can hold it up: screens and
+// clients read what is already on disk.
+package record
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/rst-seismic/rst/comms/seedlink"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/sds"
+)
+
+// SyncEvery is how often samples are forced onto the disk, and so about the
+// most that a power cut can take. Killing the process takes none that were stored.
+const SyncEvery = 5 * time.Second
+
+// Config says what to record, and where.
+type Config struct {
+	Archive  string // a folder, made if need be
+	Sources  []Source
+	Names    Names
+	Detector Detector
+
+	// Since is where a SeedLink source starts if the archive has nothing from
+	// it. Zero means with new data.
+	Since trace.Time
+
+	Serve    string // the address on which to offer SeedLink; empty for none
+	Software string // how that server introduces itself
+
+	// Report, if set, is given each note on a goroutine of its own. If it is
+	// slow it misses some. The archive's log has them all.
+	Report func(Note)
+}
+
+// Recorder is one recording.
+type Recorder struct {
+	config   Config
+	writer   *sds.Writer
+	listener net.Listener
+	server   *seedlink.Server
+	feeds    []*feed
+	board    *board
+	store    *store
+}
+
+// Open takes the archive and the server's address. Run must follow.
+func Open(config Config) (*Recorder, error) {
+	if len(config.Sources) == 0 {
+		return nil, errors.New("there is no source to record")
+	}
+	if err := config.Detector.Check(); err != nil {
+		return nil, err
+	}
+	writer, err := sds.Open(config.Archive)
+	if err != nil {
+		return nil, err
+	}
+	r := &Recorder{config: config, writer: writer}
+	if config.Serve != "" {
+		if r.listener, err = net.Listen("tcp", listenAddress(config.Serve, seedlink.DefaultPort)); err != nil {
+			writer.Close()
+			return nil, fmt.Errorf("cannot serve SeedLink: %w", err)
+		}
+		r.server = seedlink.NewServer(servedArchive(config.Archive), cmp.Or(config.Software, "rst"))
+	}
+	r.board = newBoard(config)
+	r.store = newStore(r)
+	writer.OnRepair = func(path, movedTo string) {
+		r.board.note(Warning, "%s ended in damage, which is now in %s", path, movedTo)
+	}
+	for i := range config.Sources {
+		r.feeds = append(r.feeds, &feed{Recorder: r, index: i})
+	}
+	if r.listener != nil {
+		r.board.status.Serving = r.listener.Addr().String()
+	}
+	return r, nil
+}
+
+// Status returns how the recording stands. It never waits for the disk.
+func (r *Recorder) Status() Status { return r.board.snapshot() }
+
+// Run records until ctx ends or every source has finished, and then gives up
+// the archive. It fails if a source can never work, or if samples were lost
+// because the disk would not take them.
+func (r *Recorder) Run(ctx context.Context) error {
+	defer r.board.report(r.config.Report)()
+	r.board.note(Info, "recording into %s", r.config.Archive)
+
+	// The background outlasts the sources, to deal with the last they deliver.
+	background, stopBackground := context.WithCancel(context.WithoutCancel(ctx))
+	var sources, helpers sync.WaitGroup
+	helpers.Go(func() { every(background, time.Second, r.tend) })
+	helpers.Go(func() { every(background, SyncEvery, r.sync) })
+	if r.server != nil {
+		r.board.note(Info, "serving SeedLink on %v", r.listener.Addr())
+		helpers.Go(func() { r.server.Serve(background, r.listener) })
+	}
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	failures := make([]error, len(r.feeds))
+	for i, feed := range r.feeds {
+		sources.Go(func() {
+			if failures[i] = feed.run(ctx); failures[i] != nil {
+				stop()
+			}
+		})
+	}
+	sources.Wait()
+	stopBackground()
+	helpers.Wait()
+
+	failures = append(failures, r.store.finish())
+	r.board.finish()
+	return cmp.Or(append(failures, r.writer.Close())...)
+}
+
+func every(ctx context.Context, period time.Duration, work func()) {
+	ticker := time.NewTicker(period)
+	defer ticker.Stop()
+	for {
+		work()
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
+
+func (r *Recorder) tend() {
+	r.store.retry()
+	if r.server != nil {
+		r.board.change(func(s *Status) { s.Clients = r.server.Clients() })
+	}
+	if free, err := sds.Free(r.config.Archive); err == nil {
+		r.board.measureDisk(free, r.writer.Grown())
+	}
+	r.board.save()
+}
+
+func (r *Recorder) sync() {
+	if err := r.writer.Sync(); err != nil {
+		r.board.note(Alarm, "the disk may not have kept the last samples: %v", err)
+	}
+}

@@ -1,0 +1,209 @@
+package record
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/sds"
+)
+
+// Source is where samples come from. Each serves one Recorder at a time.
+type Source interface {
+	// String returns the source as the user gave it.
+	String() string
+
+	// receive makes one connection and delivers from it. It returns nil only
+	// if the source has no more to give.
+	receive(ctx context.Context, to *feed) error
+}
+
+// SourceForms lists what ParseSource reads, for help texts.
+const SourceForms = "srs:LINK, rtp://ADDR, rtpd://ADDR, seedlink://ADDR/NET_STA or demo"
+
+// ParseSource reads one of SourceForms. links turns the LINK of an SRS into a
+// way to open it; if it is nil, SavedLinks does.
+func ParseSource(text string, links func(address string) (Opener, error)) (Source, error) {
+	if address, ok := strings.CutPrefix(text, "srs:"); ok && address != "" {
+		if links == nil {
+			links = SavedLinks
+		}
+		open, err := links(address)
+		if err != nil {
+			return nil, err
+		}
+		return &srsSource{name: text, open: open, once: address == "-"}, nil
+	}
+	switch scheme, rest, _ := strings.Cut(text, "://"); {
+	case text == "demo":
+		return Demo(), nil
+	case scheme == "seedlink":
+		return parseSeedLink(text, rest)
+	}
+	return nil, fmt.Errorf("%q is not a source: write %s", text, SourceForms)
+}
+
+// listenAddress completes HOST, PORT, :PORT or HOST:PORT. No host is loopback.
+func listenAddress(address, defaultPort string) string {
+	host, port, err := net.SplitHostPort(address)
+	if _, notNumber := strconv.Atoi(address); notNumber == nil {
+		port = address
+	} else if err != nil {
+		host = strings.Trim(address, "[]")
+	}
+	return net.JoinHostPort(cmp.Or(host, "127.0.0.1"), cmp.Or(port, defaultPort))
+}
+
+func parseAddress(address, defaultPort string) (string, error) {
+	full := listenAddress(strings.TrimSuffix(address, "/"), defaultPort)
+	host, port, _ := net.SplitHostPort(full)
+	if _, err := strconv.ParseUint(port, 10, 16); err != nil || strings.ContainsAny(host, "/ @") {
+		return "", fmt.Errorf("%q is not an address: write HOST or HOST:PORT", address)
+	}
+	return full, nil
+}
+
+// Names gives stations other codes in the archive. The key is the station's
+// code at the source: SRS, a REF TEK unit's id, or a SeedLink station.
+type Names map[string]Name
+
+// Name is a network and a station.
+type Name struct{ Network, Station string }
+
+// Add reads OLD=NET.STA.
+func (n Names) Add(text string) error {
+	old, name, _ := strings.Cut(strings.ToUpper(text), "=")
+	network, station, _ := strings.Cut(name, ".")
+	if id := (trace.ID{Network: network, Station: station, Channel: "Z"}); old == "" || id != sds.CleanID(id) {
+		return fmt.Errorf("%q is not a renaming: write OLD=NET.STA with at most 2 and 5 letters, as in 9EEF=GR.BFO", text)
+	}
+	n[old] = Name{network, station}
+	return nil
+}
+
+func (n Names) apply(id trace.ID) trace.ID {
+	if name, ok := n[id.Station]; ok {
+		id.Network, id.Station = name.Network, name.Station
+	}
+	return sds.CleanID(id)
+}
+
+// The waits between attempts to connect, which double.
+const (
+	firstWait = time.Second / 2
+	lastWait  = 30 * time.Second
+)
+
+// hopeless is an error that trying again would not mend.
+type hopeless struct{ error }
+
+// feed is a Recorder as one source sees it.
+type feed struct {
+	*Recorder
+	index int
+
+	damageNoted trace.Time
+	unnoted     int
+}
+
+func (f *feed) source() Source { return f.config.Sources[f.index] }
+
+func (f *feed) link() (link Link) {
+	f.board.change(func(s *Status) { link = s.Links[f.index] })
+	return link
+}
+
+// run keeps the source connected.
+func (f *feed) run(ctx context.Context) error {
+	defer f.setState(Ended, "")
+	for wait, noted := firstWait, ""; ; wait = min(2*wait, lastWait) {
+		began := now()
+		err := f.source().receive(ctx, f)
+		switch {
+		case ctx.Err() != nil || err == nil:
+			return nil
+		case errors.As(err, &hopeless{}):
+			return fmt.Errorf("%v: %w", f.source(), err)
+		case f.link().Heard >= began:
+			wait, noted = firstWait, ""
+			f.board.change(func(s *Status) { s.Links[f.index].Losses++ })
+		}
+		if f.setState(Down, err.Error()); err.Error() != noted {
+			noted = err.Error()
+			f.board.note(Warning, "%v is down, and will be tried again: %v", f.source(), err)
+		}
+		if sleep(ctx, wait) != nil {
+			return nil
+		}
+	}
+}
+
+func (f *feed) setState(state LinkState, detail string) {
+	f.board.change(func(s *Status) {
+		link := &s.Links[f.index]
+		if link.Detail = detail; link.State != state {
+			link.State, link.Since = state, now()
+		}
+	})
+}
+
+// put stores a block under the archive's name for it.
+func (f *feed) put(block *trace.Block) {
+	var first bool
+	f.board.change(func(s *Status) {
+		link := &s.Links[f.index]
+		// Data that comes in bursts would otherwise fill the log.
+		first = link.Heard == 0 || link.Heard < link.Since
+		if link.Heard = now(); link.State != Receiving {
+			link.State, link.Since = Receiving, link.Heard
+		}
+	})
+	if first {
+		f.board.note(Info, "receiving from %v", f.source())
+	}
+	if id := f.config.Names.apply(block.ID); id != block.ID {
+		renamed, channel := *block, *block.Channel
+		channel.ID, renamed.Channel = id, &channel
+		block = &renamed
+	}
+	f.store.put(block)
+}
+
+// damage logs what could not be read, at most once in ten seconds.
+func (f *feed) damage(err error) {
+	text := err.Error()
+	if damage, ok := errors.AsType[*trace.FormatError](err); ok {
+		if text = damage.Message(); damage.Warning {
+			return
+		}
+	}
+	if now().Sub(f.damageNoted) < 10*time.Second {
+		f.unnoted++
+		return
+	}
+	if f.unnoted > 0 {
+		text += fmt.Sprintf(", and %d more faults since the last note", f.unnoted)
+	}
+	f.damageNoted, f.unnoted = now(), 0
+	f.board.note(Warning, "%v: %s", f.source(), text)
+}
+
+// describe changes what the Status says of a unit. edit must not write into Facts.
+func (f *feed) describe(name string, edit func(*Unit)) {
+	f.board.change(func(s *Status) {
+		i := slices.IndexFunc(s.Units, func(u Unit) bool { return u.Name == name })
+		if i < 0 {
+			s.Units = keepLast(s.Units, Unit{Name: name}, sds.MaxChannels)
+			i = len(s.Units) - 1
+		}
+		s.Units[i].Heard = now()
+		edit(&s.Units[i])
+	})
+}

@@ -1,0 +1,145 @@
+package record
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/sds"
+)
+
+// maxBacklog is how many bytes of memory samples may wait in for the disk.
+const maxBacklog = 64 << 20
+
+// errDiskStalled tells a source that can send again later to do so.
+var errDiskStalled = errors.New("the disk is not taking samples")
+
+// store takes blocks to the disk, and from there to all that watches them.
+type store struct {
+	*Recorder
+
+	mu       sync.Mutex
+	gaps     gapFinder
+	detector *detector
+	backlog  []trace.Block
+	held     int // bytes in backlog
+	lost     int // samples
+	refused  map[trace.ID]bool
+}
+
+func newStore(r *Recorder) *store {
+	s := &store{Recorder: r, gaps: newGapFinder(r.board), refused: map[trace.ID]bool{}}
+	s.detector = newDetector(r.config.Detector, r.board.event)
+	return s
+}
+
+func weight(block *trace.Block) int { return 256 + 4*len(block.Ints) + 8*len(block.Floats) }
+
+// put stores a block, or keeps it for when the disk takes samples again.
+func (s *store) put(block *trace.Block) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.backlog) == 0 {
+		err := s.write(block)
+		if err == nil {
+			return
+		}
+		s.board.change(func(status *Status) { status.Alarm = fmt.Sprintf("cannot write: %v", rootCause(err)) })
+		s.board.note(Alarm, "samples wait in memory or at their source until the archive can be written: %v", err)
+	}
+	if s.held+weight(block) > maxBacklog {
+		if s.lost == 0 {
+			s.board.note(Alarm, "%d MB of samples are waiting for the disk, and new ones are being lost", maxBacklog>>20)
+		}
+		s.lost += block.Len()
+		return
+	}
+	s.backlog, s.held = append(s.backlog, sds.Clone(block)), s.held+weight(block)
+}
+
+func rootCause(err error) error {
+	for errors.Unwrap(err) != nil {
+		err = errors.Unwrap(err)
+	}
+	return err
+}
+
+func (s *store) write(block *trace.Block) error {
+	s.gaps.meet(block.ID)
+	err := s.writer.Write(block, func(stored *trace.Block) {
+		s.gaps.add(stored)
+		s.detector.add(stored)
+		if s.server != nil {
+			s.server.Publish(stored)
+		}
+	})
+	if !errors.Is(err, sds.ErrRefused) {
+		return err
+	}
+	if !s.refused[block.ID] && len(s.refused) < sds.MaxChannels {
+		s.refused[block.ID] = true
+		s.board.note(Alarm, "%v", err)
+	}
+	return nil
+}
+
+// retry writes as much of the backlog as the disk will take.
+func (s *store) retry() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	done := 0
+	for done < len(s.backlog) && s.write(&s.backlog[done]) == nil {
+		s.held -= weight(&s.backlog[done])
+		done++
+	}
+	if s.backlog = slices.Delete(s.backlog, 0, done); done > 0 && len(s.backlog) == 0 {
+		s.backlog = nil
+		s.board.change(func(status *Status) { status.Alarm = "" })
+		s.board.note(Info, "the archive is being written again")
+	}
+}
+
+// stalled returns errDiskStalled unless all that was put is on disk.
+func (s *store) stalled() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.backlog) > 0 {
+		return errDiskStalled
+	}
+	return nil
+}
+
+// drained waits until all that was put is on disk.
+func (s *store) drained(ctx context.Context) error {
+	for s.stalled() != nil {
+		if err := sleep(ctx, time.Second/4); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
+	}
+}
+
+func (s *store) finish() error {
+	s.retry()
+	s.detector.finish()
+	for i := range s.backlog {
+		s.lost += s.backlog[i].Len()
+	}
+	if s.lost > 0 {
+		return fmt.Errorf("%d samples were not stored, because %s could not be written", s.lost, s.config.Archive)
+	}
+	return nil
+}
