@@ -181,8 +181,12 @@ func (b *board) save() {
 	_, _ = file.Write(append(data, bytes.Repeat([]byte{' '}, size-len(data))...))
 }
 
-func (b *board) finish() {
-	b.note(Info, "recording stopped")
+func (b *board) finish(failure error) {
+	if failure != nil {
+		b.note(Alarm, "recording stopped: %v", failure)
+	} else {
+		b.note(Info, "recording stopped")
+	}
 	b.change(func(s *Status) { s.Stopped, s.Clients = true, 0 })
 	b.save()
 }

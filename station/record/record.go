@@ -119,9 +119,9 @@ func (r *Recorder) Run(ctx context.Context) error {
 	stopBackground()
 	helpers.Wait()
 
-	failures = append(failures, r.store.finish())
-	r.board.finish()
-	return cmp.Or(append(failures, r.writer.Close())...)
+	err := cmp.Or(append(failures, r.store.finish())...)
+	r.board.finish(err)
+	return cmp.Or(err, r.writer.Close())
 }
 
 func every(ctx context.Context, period time.Duration, work func()) {

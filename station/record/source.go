@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rst-seismic/rst/comms/rtp"
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/sds"
 )
@@ -46,6 +47,12 @@ func ParseSource(text string, links func(address string) (Opener, error)) (Sourc
 		return Demo(), nil
 	case scheme == "seedlink":
 		return parseSeedLink(text, rest)
+	case scheme == "rtp" && text != scheme:
+		address, err := parseAddress(rest, strconv.Itoa(rtp.DefaultPort))
+		return &rtpSource{name: text, address: address}, err
+	case scheme == "rtpd" && text != scheme:
+		address, err := parseAddress(rest, strconv.Itoa(rtp.DefaultPort))
+		return &rtpdSource{name: text, address: address}, err
 	}
 	return nil, fmt.Errorf("%q is not a source: write %s", text, SourceForms)
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/rst-seismic/rst/formats/textfile"
@@ -76,9 +77,13 @@ type Link struct {
 	Losses int        `json:"losses"`           // times that it went down
 }
 
+// IsSRS reports whether the source is one that takes the commands of package srs.
+func (l Link) IsSRS() bool { return strings.HasPrefix(l.Source, "srs:") }
+
 // Unit is what a recorder at the far end says of itself.
 type Unit struct {
 	Name     string     `json:"name"`
+	Station  string     `json:"station,omitempty"` // its code in the archive
 	Heard    trace.Time `json:"heard"`
 	Clock    string     `json:"clock,omitempty"` // such as "GPS locked"
 	ClockBad bool       `json:"clock_bad,omitempty"`

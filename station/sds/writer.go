@@ -37,8 +37,9 @@ type Writer struct {
 	// not records, as after a power cut, and where they have been moved.
 	OnRepair func(path, movedTo string)
 
-	dir  string
-	lock *os.File
+	dir     string
+	lock    *os.File
+	syncing sync.Mutex // so that one Sync does not return while another has its files
 
 	mu    sync.Mutex
 	files map[trace.ID][]*dayFile // at most two, the one used last first
@@ -159,6 +160,8 @@ func (w *Writer) Grown() int64 {
 // Write meanwhile. It also lets go of files that have been moved or deleted, so
 // that their channels carry on in new ones.
 func (w *Writer) Sync() error {
+	w.syncing.Lock()
+	defer w.syncing.Unlock()
 	var dirty []*dayFile
 	w.mu.Lock()
 	for _, files := range w.files {

@@ -175,7 +175,7 @@ func (r *Recorder) start() {
 	}
 	r.disk.replace(r.reportPath(pdas.Experiment), file.Listing().Bytes())
 	r.run = newAcquisition(r, file.Setup())
-	r.clock.setDrift(r.config.Drift - r.run.setup.Clock.DriftPerDay, r.now)
+	r.clock.setDrift(r.config.Drift-r.run.setup.Clock.DriftPerDay, r.now)
 	r.announce(pdas.Status{Kind: pdas.Started})
 }
 

@@ -1,10 +1,187 @@
-// Package monitor is the Station mode.
+// Package monitor is the Station mode: live traces and the state of a recording,
+// whether this rst is making it or another.
 package monitor
 
-import "github.com/rst-seismic/rst/tui/internal/ui"
+import (
+	"fmt"
+	"slices"
+	"time"
 
-// Options say what the mode starts with.
-type Options struct{}
+	tea "charm.land/bubbletea/v2"
+
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/dsp"
+	"github.com/rst-seismic/rst/station/record"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+// Options say what the mode starts with. Set at most one.
+type Options struct {
+	Record record.Config // a recording to start, if it has sources
+	Follow string        // an SDS archive to watch, without writing to it
+	Demo   bool          // record the simulated SRS into a folder that goes on quitting
+}
+
+// Watching announces the archive that the mode has begun to show.
+type Watching struct {
+	ui.IsRequest
+	Dir string
+}
+
+var spans = []time.Duration{
+	10 * time.Second, 30 * time.Second, time.Minute, 2 * time.Minute, 5 * time.Minute,
+	10 * time.Minute, 30 * time.Minute, time.Hour,
+}
+
+type page struct {
+	ui.Base
+	shell   ui.Shell
+	session *session // nil until there is something to show
+	opening bool     // a session is on its way
+	view    view
+	frame   frame
+	gain    int // doublings
+	paused  bool
+	budget  budget
+
+	annotations []ui.Annotation
+}
 
 // New returns the mode's page.
-func New(ui.Shell, Options) ui.Page { return &ui.Base{} }
+func New(shell ui.Shell, options Options) ui.Page {
+	p := &page{shell: shell, view: view{span: time.Minute, sweep: shell.Env().Slow}}
+	if p.view.sweep {
+		p.view.span = 2 * time.Minute
+	}
+	switch {
+	case options.Demo:
+		p.startDemo()
+	case len(options.Record.Sources) > 0:
+		p.start(func() (record.Config, error) { return options.Record, nil })
+	case options.Follow != "":
+		p.follow(options.Follow)
+	}
+	return p
+}
+
+func (p *page) SetSize(width, height int) {
+	p.Base.SetSize(width, height)
+	p.change(func(v *view) { v.columns, v.lanes = p.layout().columns(), p.layout().lanes() })
+}
+
+// change edits the view and asks for a frame of it.
+func (p *page) change(edit func(*view)) {
+	edit(&p.view)
+	p.view.serial++
+	p.view.top = max(min(p.view.top, len(p.frame.channels)-p.view.lanes), 0)
+	if p.paused = false; p.session != nil {
+		p.session.ask(p.view)
+	}
+}
+
+// receive takes a frame from the background.
+func (p *page) receive(f frame) {
+	asked := f.view.serial != p.frame.view.serial || len(p.frame.lanes) == 0 && len(f.lanes) > 0
+	metered := p.shell.Env().Slow && p.view.shown
+	if metered && !asked && !p.budget.allows(p.shell.Env().Now()) {
+		return
+	}
+	if p.paused {
+		f.window, f.lanes, f.head = p.frame.window, p.frame.lanes, p.frame.head
+	}
+	if p.frame = f; metered {
+		p.budget.spend(p, p.shell.Env().Now(), asked)
+	}
+	p.annotate()
+}
+
+// annotate puts the events and gaps on Display's waveforms.
+func (p *page) annotate() {
+	var all []ui.Annotation
+	for _, e := range p.frame.status.Events {
+		all = append(all, annotation(e))
+	}
+	for _, gap := range p.frame.status.Gaps {
+		detail := "no data was received for " + quantity.Duration(gap.End.Sub(gap.Start))
+		all = append(all, ui.Annotation{ID: gap.ID, Time: gap.Start, Label: "gap", Detail: detail, Warning: true})
+	}
+	if !slices.Equal(all, p.annotations) {
+		p.annotations = all
+		p.shell.Send(ui.Annotate{Layer: "station", Annotations: all})
+	}
+}
+
+func (p *page) Handle(msg tea.Msg) {
+	switch msg := msg.(type) {
+	case ui.Shown:
+		p.change(func(v *view) { v.shown = true })
+	case ui.Hidden:
+		p.change(func(v *view) { v.shown = false })
+	case tea.MouseWheelMsg:
+		if msg.Button == tea.MouseWheelUp {
+			p.scroll(-1)
+		} else if msg.Button == tea.MouseWheelDown {
+			p.scroll(1)
+		}
+	case tea.MouseClickMsg:
+		events, l := p.frame.status.Events, p.layout()
+		if row := msg.Y - (p.Height - l.events); row >= 0 && row < len(events) {
+			p.openEvent(events[len(events)-1-row])
+		}
+	}
+}
+
+func (p *page) scroll(lanes int) { p.change(func(v *view) { v.top += lanes }) }
+
+func (p *page) zoom(steps int) {
+	p.change(func(v *view) { v.span = spans[min(max(slices.Index(spans, v.span)+steps, 0), len(spans)-1)] })
+}
+
+func (p *page) nextFilter() {
+	presets := dsp.Presets()
+	p.change(func(v *view) { v.filter = presets[(slices.Index(presets, v.filter)+1)%len(presets)] })
+}
+
+func (p *page) setFilter(text string) error {
+	filter, err := dsp.ParseFilter(text)
+	if err == nil {
+		p.change(func(v *view) { v.filter = filter })
+	}
+	return err
+}
+
+func (p *page) recording() bool { return p.session != nil && p.session.recorder != nil }
+
+func (p *page) Status() ui.Line {
+	status := &p.frame.status
+	if p.session == nil || !status.Running(p.frame.now) {
+		return nil
+	}
+	word := "REC"
+	if !p.recording() {
+		word = "following"
+	}
+	switch {
+	case status.Alarm != "":
+		return ui.Text(word+" ! not storing", theme.Bad)
+	case slices.ContainsFunc(status.Links, func(l record.Link) bool { return l.State == record.Down }):
+		return ui.Text(word+" link down", theme.Warn)
+	case slices.ContainsFunc(status.Events, func(e record.Event) bool { return e.Open }):
+		return ui.Text(word, theme.Good).Add(" event", theme.Mark)
+	}
+	return ui.Text(word, theme.Good)
+}
+
+func (p *page) Unsaved() string {
+	if !p.recording() || p.session.temporary {
+		return ""
+	}
+	return fmt.Sprintf("The recording into %s would stop", p.session.dir)
+}
+
+func stationID(name string) trace.ID {
+	id, _ := trace.ParseID(name + "..")
+	return id
+}

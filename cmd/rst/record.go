@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rst-seismic/rst/comms/link"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station"
+	"github.com/rst-seismic/rst/station/dsp"
+	"github.com/rst-seismic/rst/station/record"
+	"github.com/rst-seismic/rst/tui"
+)
+
+func recordCommand() *cobra.Command {
+	var (
+		line    linkFlags
+		screen  bool
+		options = tui.Options{Start: tui.StartStation}
+		config  = record.Config{Names: record.Names{}, Detector: record.DefaultDetector(), Software: "rst " + buildVersion()}
+	)
+	cmd := &cobra.Command{
+		Use:   "record SOURCE... --archive DIR",
+		Short: "Record live data into an SDS archive",
+		Long: `Record live data into an SDS archive of miniSEED, until interrupted. A source
+that is lost is tried again. To watch, run rst view --follow DIR.
+
+  srs:LINK                  an SRS on a device, tcp://ADDR or any other link
+  rtp://ADDR                listen for REF TEK units (port 2543; 0.0.0.0 for other machines)
+  rtpd://ADDR               the client port of an RTPD (port 2543)
+  seedlink://ADDR/NET_STA   a SeedLink server (port 18000); also NET_STA:HH?+LHZ,NET_STA
+  demo                      the built-in simulated SRS`,
+		Example: `  rst record demo --archive /tmp/demo --screen
+  rst record rtp://0.0.0.0 --archive /data/sds --rename 9EEF=GR.BFO --serve 18000`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if config.Archive == "" {
+				return usagef("--archive is needed: give the folder to record into")
+			}
+			if err := config.Detector.Check(); err != nil {
+				return usageError{err}
+			}
+			for _, arg := range args {
+				source, err := record.ParseSource(arg, line.opener(cmd))
+				if err != nil {
+					return usageError{err}
+				}
+				config.Sources = append(config.Sources, source)
+			}
+			if screen {
+				options.Station.Record = config
+				return tui.Run(cmd.Context(), options)
+			}
+			return recordHeadless(cmd, config)
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&config.Archive, "archive", "", "the `DIR` to record into")
+	flags.StringVar(&config.Serve, "serve", "", "offer the archive and the live data by SeedLink on `ADDR`, such as 18000 or 0.0.0.0:18000")
+	flags.Func("rename", "give a station other codes, as `OLD=NET.STA`; may be repeated", config.Names.Add)
+	flags.Func("since", "ask a SeedLink server for data from `TIME` on, if the archive has none", parseInto(&config.Since, trace.ParseTime))
+	flags.BoolVar(&screen, "screen", false, "show the recording in the workstation")
+	addDetectorFlags(cmd, &config.Detector)
+	addScreenFlags(cmd, &options)
+	line.addLine(cmd)
+	return cmd
+}
+
+func addDetectorFlags(cmd *cobra.Command, d *record.Detector) {
+	flags := cmd.Flags()
+	positive := func(name, usage string, value *float64) {
+		flags.Func(name, fmt.Sprintf("%s (default %g)", usage, *value), parseInto(value, parsePositive))
+	}
+	positive("sta", "the detector's short average, in `SECONDS`", &d.STA)
+	positive("lta", "its long average, in `SECONDS`", &d.LTA)
+	positive("trigger", "the `RATIO` at which a channel triggers", &d.On)
+	positive("detrigger", "the `RATIO` at which it lets go", &d.Off)
+	flags.Func("band", fmt.Sprintf("the detector's `FILTER` (default %v)", d.Filter), parseInto(&d.Filter, dsp.ParseFilter))
+	flags.IntVar(&d.Votes, "votes", d.Votes, "an event needs `N` channels of one station")
+	flags.DurationVar(&d.Window, "vote-window", d.Window, "to trigger within this `TIME` of each other")
+	flags.BoolVar(&d.Disabled, "no-detector", false, "keep no event list")
+}
+
+// opener lays the line's flags over the LINK of each srs: source.
+func (f *linkFlags) opener(cmd *cobra.Command) func(string) (record.Opener, error) {
+	return func(address string) (record.Opener, error) {
+		f.address = address
+		target, err := f.resolve(cmd)
+		return func(ctx context.Context) (link.Link, error) {
+			if target.Link == "-" {
+				return link.Stdio(cmd.InOrStdin(), cmd.OutOrStdout())
+			}
+			return station.Dial(ctx, target, nil)
+		}, err
+	}
+}
+
+func recordHeadless(cmd *cobra.Command, config record.Config) error {
+	// A reader of the log that goes away must not end the recording.
+	brokenPipe := make(chan os.Signal, 1)
+	signal.Notify(brokenPipe, syscall.SIGPIPE)
+	defer signal.Stop(brokenPipe)
+
+	config.Report = func(note record.Note) { fmt.Fprintln(cmd.ErrOrStderr(), note) }
+	recorder, err := record.Open(config)
+	if err != nil {
+		return err
+	}
+	return recorder.Run(cmd.Context())
+}

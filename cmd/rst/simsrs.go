@@ -1,0 +1,113 @@
+package main
+
+import (
+	"context"
+	"io"
+	"math"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rst-seismic/rst/formats/safefile"
+	"github.com/rst-seismic/rst/formats/srs"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/srssim"
+)
+
+// cartridge is the most that one tape holds.
+const cartridge = srs.Tracks * srs.BlocksPerTrack * srs.SecondsPerBlock * time.Second
+
+type simSRSFlags struct {
+	srssim.Unit
+	line         linkFlags
+	tape, stream string
+	driftPerDay  time.Duration
+}
+
+func simSRSCommand() *cobra.Command {
+	var f simSRSFlags
+	cmd := &cobra.Command{
+		Use:   "srs",
+		Short: "Play an SRS on a link, or write its stream or a tape image",
+		Long: `Play a Seismometer Recording System with made-up ground motion.
+
+With --link it sends a second of data every second, and answers PROTIME, SETGET
+and XIOPUT. The real messages for those are unpublished, so these are rst's own.
+Without --link it writes --tape or --stream at once.`,
+		Example: `  rst sim srs --tape run.tape --duration 20m --irig --clock-error 480ms
+  rst record "srs:exec:rst sim srs --link -" --archive /tmp/srs`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	f.line.add(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.tape, "tape", "", "write a tape image to the new `FILE`")
+	flags.StringVar(&f.stream, "stream", "", "write the stream to the new `FILE`")
+	flags.DurationVar(&f.Length, "duration", 0, "stop after this much `TIME` of data, such as 90s or 2h (default 10m for a file)")
+	flags.Func("start", "the clock's first `TIME` (default now)", parseInto(&f.Start, trace.ParseTime))
+	flags.Func("speed", "run `N` times faster than life", parseInto(&f.Speed, parsePositive))
+	flags.BoolVar(&f.Idle, "idle", false, "send nothing until SETGET and XIOPUT")
+	flags.BoolVar(&f.IRIG, "irig", false, "put IRIG-H on the third short-period channel")
+	flags.DurationVar(&f.Slow, "clock-error", 0, "the clock is slow by this `TIME`, such as 480ms; negative for fast")
+	flags.DurationVar(&f.driftPerDay, "clock-drift", 0, "and loses this much `TIME` a day")
+	flags.Uint64Var(&f.Ground.Seed, "seed", 0, "the same `N` and --start give the same samples")
+	flags.DurationVar(&f.Ground.Every, "quake-every", 2*time.Minute, "one earthquake in each such `TIME`")
+	return cmd
+}
+
+func (f *simSRSFlags) run(cmd *cobra.Command) error {
+	if !cmd.Flags().Changed("start") {
+		f.Start = trace.At(time.Now()).Add(-f.Slow).Truncate(time.Second)
+	}
+	f.Ground.Epoch, f.Drift = f.Start, f.driftPerDay.Hours()/24
+	switch {
+	case f.Length < 0 || math.Abs(f.Drift) > 0.01:
+		return usagef("--duration cannot be negative, nor --clock-drift more than 14m")
+	case f.tape != "" && f.Length > cartridge:
+		return usagef("a tape holds at most %v hours", cartridge.Hours())
+	case f.line.address != "" && f.stream == "":
+		return f.play(cmd)
+	case f.line.address != "" || f.tape == "" && f.stream == "":
+		return usagef("give --link, to which --tape may be added, or else --tape or --stream")
+	case f.Length == 0:
+		f.Length = 10 * time.Minute
+	}
+	if err := f.write(cmd.Context(), f.tape, f.WriteTape); err != nil {
+		return err
+	}
+	return f.write(cmd.Context(), f.stream, f.WriteStream)
+}
+
+func (f *simSRSFlags) write(ctx context.Context, path string, fill func(context.Context, io.Writer, time.Duration) error) error {
+	if path == "" {
+		return nil
+	}
+	file, err := safefile.Create(path, safefile.Keep)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	if err := fill(ctx, file, f.Length); err != nil {
+		return err
+	}
+	return file.Commit()
+}
+
+func (f *simSRSFlags) play(cmd *cobra.Command) error {
+	line, err := f.line.open(cmd)
+	if err != nil {
+		return err
+	}
+	defer line.Close()
+	if f.tape != "" {
+		// It grows a block at a time, so that it can be read meanwhile.
+		image, err := os.OpenFile(f.tape, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		if err != nil {
+			return err
+		}
+		defer image.Close()
+		f.Tape = image
+	}
+	return f.Run(cmd.Context(), line)
+}

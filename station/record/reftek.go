@@ -1,0 +1,263 @@
+package record
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rst-seismic/rst/comms/rtp"
+	"github.com/rst-seismic/rst/comms/rtpd"
+	"github.com/rst-seismic/rst/formats/reftek"
+	"github.com/rst-seismic/rst/formats/safefile"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/sds"
+)
+
+// statusEvery is how often units are asked how they are.
+const statusEvery = time.Minute
+
+// rtpSource takes the place of RTPD: units send to it.
+type rtpSource struct {
+	name, address string
+	listened      bool
+}
+
+func (s *rtpSource) String() string { return s.name }
+
+func (s *rtpSource) receive(ctx context.Context, to *feed) error {
+	conn, err := (&net.ListenConfig{}).ListenPacket(ctx, "udp", s.address)
+	if err != nil && !s.listened {
+		return hopeless{err}
+	} else if err != nil {
+		return err
+	}
+	s.listened = true
+	to.setState(Waiting, "listening on "+conn.LocalAddr().String())
+	to.board.note(Info, "listening for REF TEK units on %v", conn.LocalAddr())
+	packets := newPacketReader(to)
+	defer packets.finish()
+
+	server := &rtp.Server{Commit: func() error { to.sync(); return nil }}
+	server.Store = func(p rtp.Packet) error {
+		if err := to.store.stalled(); err != nil {
+			return err
+		}
+		return cmp.Or(packets.take(p), to.store.stalled())
+	}
+	server.OnEvent = func(event rtp.Event) {
+		if event.Step == rtp.Opened {
+			to.board.note(Info, "unit %v has opened its link from %v", event.Unit, event.Peer)
+			askStatus(event.Unit, func(request []byte) error { return server.Send(event.Unit, request) })
+		} else if event.Step == rtp.Lost {
+			to.board.note(Warning, "unit %v has stopped answering", event.Unit)
+		}
+	}
+	defer pollStatus(ctx, func(request []byte) error { return server.Send(0, request) })()
+	return server.Serve(ctx, conn.(*net.UDPConn))
+}
+
+func askStatus(unit rtp.Unit, send func([]byte) error) {
+	for _, request := range rtp.StatusRequests(unit) {
+		_ = send(request) // the next round asks again
+	}
+}
+
+func pollStatus(ctx context.Context, send func([]byte) error) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	var polling sync.WaitGroup
+	polling.Go(func() { every(ctx, statusEvery, func() { askStatus(0, send) }) })
+	return func() {
+		cancel()
+		polling.Wait()
+	}
+}
+
+// rtpdSource is a client of an RTPD, which keeps nothing for one that is away.
+type rtpdSource struct{ name, address string }
+
+func (s *rtpdSource) String() string { return s.name }
+
+func (s *rtpdSource) receive(ctx context.Context, to *feed) error {
+	client, err := rtpd.Dial(ctx, s.address, rtpd.DefaultAttributes())
+	if err != nil {
+		return err
+	}
+	if to.setState(Waiting, ""); client.Attributes().Commands {
+		defer pollStatus(ctx, client.Command)()
+	}
+	defer client.Close()
+	packets := newPacketReader(to)
+	defer packets.finish()
+	for {
+		packet, err := client.Next()
+		if errors.Is(err, io.EOF) {
+			return errors.New("the server has shut down")
+		} else if err != nil {
+			return err
+		}
+		if err := packets.take(packet); err != nil {
+			to.damage(err)
+		}
+	}
+}
+
+// packetReader turns what units send into samples, logs and status.
+type packetReader struct {
+	to       *feed
+	decoder  reftek.Decoder
+	statuses map[rtp.Unit]*rtp.Status
+
+	heldPath string // of the packets that wait for their rate
+	held     []byte // what that file holds
+}
+
+func newPacketReader(to *feed) *packetReader {
+	r := &packetReader{
+		to: to, decoder: reftek.Decoder{ByUnit: true}, statuses: map[rtp.Unit]*rtp.Status{},
+		heldPath: statePath(to.config.Archive, fmt.Sprintf("held-%08x", crc32.ChecksumIEEE([]byte(to.source().String())))),
+	}
+	r.held, _ = os.ReadFile(r.heldPath) // usually there is none
+	for packet := range slices.Chunk(r.held, reftek.PacketSize) {
+		r.decode(packet)
+	}
+	return r
+}
+
+func (r *packetReader) put(block *trace.Block) error {
+	r.to.put(block)
+	return nil
+}
+
+func (r *packetReader) decode(packet []byte) {
+	if err := r.decoder.Decode(packet, r.put); err != nil {
+		r.to.damage(err)
+	}
+}
+
+// take returns an error if part of the packet could not be put on disk.
+func (r *packetReader) take(p rtp.Packet) error {
+	status := cmp.Or(r.statuses[p.Unit], &rtp.Status{})
+	if status.Update(p.Payload) {
+		if len(r.statuses) < sds.MaxChannels {
+			r.statuses[p.Unit] = status
+		}
+		r.to.describe("RT130 "+status.Unit.String(), func(u *Unit) {
+			u.Station = r.to.config.Names.apply(trace.ID{Station: status.Unit.String()}).Station
+			describeUnit(u, status)
+		})
+		return nil
+	}
+	if _, err := rtp.ParseFrame(p.Payload); err == nil {
+		return nil // the answer to another client's command
+	}
+	r.decode(p.Payload)
+	return cmp.Or(r.keepLog(p.Payload), r.saveHeld())
+}
+
+// saveHeld keeps the packets that the decoder holds safe from a kill.
+func (r *packetReader) saveHeld() (err error) {
+	var held []byte
+	for packet := range r.decoder.Held() {
+		held = append(held, packet[:]...)
+	}
+	switch {
+	case bytes.Equal(held, r.held) || r.to.store.stalled() != nil:
+		return nil
+	case len(held) == 0:
+		err = os.Remove(r.heldPath)
+	default:
+		err = safefile.WriteFile(r.heldPath, held, safefile.Replace)
+	}
+	if err != nil && !errors.Is(err, os.ErrNotExist) {
+		return err
+	}
+	r.held = held
+	return nil
+}
+
+// finish leaves held packets for the next run, when more may show their rate.
+func (r *packetReader) finish() {
+	if err := r.saveHeld(); err != nil {
+		r.to.damage(err)
+	}
+}
+
+// keepLog stores as they are the packets that miniSEED has no place for: the
+// log, the parameters, event headers, and the auxiliary stream with its scale.
+func (r *packetReader) keepLog(payload []byte) error {
+	if len(payload) != reftek.PacketSize {
+		return nil
+	}
+	packet := (*reftek.Packet)(payload)
+	at, dated := packet.Time()
+	if !dated || packet.Type() == reftek.DT && packet.Stream() != reftek.AuxiliaryStream {
+		return nil
+	}
+	name := reftek.ArchiveName{Unit: packet.Unit(), Stream: packet.Stream(), Start: at.Truncate(24 * time.Hour)}
+	path := filepath.Join(statePath(r.to.config.Archive, "reftek"), name.Path())
+	if endsWith(path, payload) {
+		return nil
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	return appendWhole(path, payload)
+}
+
+// endsWith reports whether a packet is among those at the end of a file, as
+// many as a unit may send again.
+func endsWith(path string, packet []byte) bool {
+	const window = 64 * reftek.PacketSize
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	_, _ = file.Seek(-window, io.SeekEnd) // fails for a shorter file, which is read whole
+	end, _ := io.ReadAll(file)
+	return bytes.Contains(end, packet)
+}
+
+func describeUnit(u *Unit, s *rtp.Status) {
+	switch {
+	case s.Lock == "L":
+		u.Clock, u.ClockBad = "GPS locked", false
+	case s.Lock != "" || s.SinceLock != "":
+		u.Clock, u.ClockBad = "GPS unlocked", true
+	}
+	u.Facts = nil
+	add := func(name, value, unit string) {
+		if strings.TrimSpace(value) != "" {
+			u.Facts = append(u.Facts, Fact{name, strings.TrimSpace(value + unit)})
+		}
+	}
+	space := func(name string, space rtp.Space) {
+		if strings.Trim(space.Total, "0") != "" {
+			add(name, space.Used, " of "+space.Total+" used")
+		}
+	}
+	add("input", s.InputVolts, " V")
+	add("temperature", s.Temperature, "°")
+	add("satellites", s.Satellites, "")
+	space("disk 1", s.Disks[0])
+	space("disk 2", s.Disks[1])
+	space("RAM", s.RAM)
+	add("backup", s.BackupVolts, " V")
+	add("acquisition active", s.AcquisitionActive, "")
+	add("events", s.Events, "")
+	add("since lock", s.SinceLock, "")
+	add("phase error", s.PhaseError, "")
+	add("position", s.Latitude+" "+s.Longitude+" "+s.Elevation, "")
+	add("unit's time", s.Time, "")
+}

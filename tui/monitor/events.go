@@ -1,0 +1,143 @@
+package monitor
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/record"
+	"github.com/rst-seismic/rst/station/sds"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+func annotation(e record.Event) ui.Annotation {
+	return ui.Annotation{ID: stationID(e.Station), Time: e.Start, Label: "trig", Detail: "the detector triggered"}
+}
+
+func eventLine(e record.Event) ui.Line {
+	var codes []string
+	for _, id := range e.Channels {
+		codes = append(codes, id.Channel)
+	}
+	slices.Sort(codes)
+	length := ui.Span{Text: fmt.Sprintf("%6.0f s", e.End.Sub(e.Start).Seconds())}
+	if e.Open {
+		length = ui.Span{Text: "     now", Style: theme.Mark}
+	}
+	return append(ui.Text(e.Start.UTC().Format("2006-01-02 15:04:05.00"), theme.Strong).Add(fmt.Sprintf("  %-8s", e.Station), theme.Plain), length).
+		Add("  ratio ", theme.Dim).Add(fmt.Sprintf("%-4.1f", e.Ratio), theme.Plain).
+		Add("  peak ", theme.Dim).Add(fmt.Sprintf("%-5s", quantity.Metric(e.Peak, "")), theme.Plain).
+		Add("  "+strings.Join(codes, " "), theme.Dim)
+}
+
+func (p *page) openLatest() { p.openEvent(p.frame.status.Events[len(p.frame.status.Events)-1]) }
+
+func (p *page) openEvent(e record.Event) {
+	length := max(e.End.Sub(e.Start), 15*time.Second)
+	focus := trace.Window{Start: e.Start.Add(-length / 3), End: e.Start.Add(length * 3 / 2)}
+	p.shell.Send(ui.Annotate{Layer: "station event", Annotations: slices.DeleteFunc([]ui.Annotation{annotation(e)}, func(a ui.Annotation) bool {
+		return slices.Contains(p.annotations, a)
+	})})
+	// The channels that did not vote, at the rates of those that did.
+	ids := slices.Clone(e.Channels)
+	for _, channel := range p.frame.channels {
+		if ui.Matches(stationID(e.Station), channel.ID) && !slices.Contains(ids, channel.ID) && slices.ContainsFunc(e.Channels, func(voter trace.ID) bool {
+			return voter.Location == channel.ID.Location && strings.HasPrefix(channel.ID.Channel, voter.Channel[:min(len(voter.Channel), 2)])
+		}) {
+			ids = append(ids, channel.ID)
+		}
+	}
+	p.open(ids, ui.Open{Focus: focus, At: e.Start, Only: stationID(e.Station)})
+}
+
+func (p *page) openWindow() {
+	var ids []trace.ID
+	for _, lane := range p.frame.lanes {
+		ids = append(ids, lane.ID)
+	}
+	focus := trace.Window{Start: p.frame.head.Add(-p.frame.view.span), End: p.frame.head}
+	p.open(ids, ui.Open{Focus: focus, At: focus.Start.Add(focus.Duration() / 2)})
+}
+
+// open finds the files that hold the request's Focus, and has Display show them.
+func (p *page) open(ids []trace.ID, request ui.Open) {
+	dir := p.session.dir
+	slices.SortFunc(ids, func(a, b trace.ID) int { return strings.Compare(a.String(), b.String()) })
+	p.shell.Go(func(context.Context) func() {
+		for _, id := range ids {
+			request.Paths = append(request.Paths, sds.Files(dir, id, request.Focus)...)
+		}
+		return func() {
+			if request.Show = true; len(request.Paths) > 0 {
+				p.shell.Send(request)
+			} else {
+				p.shell.Fail(fmt.Errorf("the files for %v are no longer in %s", request.At.Truncate(time.Second), dir))
+			}
+		}
+	})
+}
+
+func (p *page) listEvents() {
+	dir := p.session.dir
+	p.shell.Go(func(context.Context) func() {
+		events, err := record.ReadEvents(dir)
+		slices.Reverse(events)
+		return func() {
+			if err != nil {
+				p.shell.Fail(err)
+			} else if p.view.shown {
+				p.shell.Push(&eventList{parent: p, events: p.upToDate(events)})
+			}
+		}
+	})
+}
+
+// upToDate replaces listed events with what the status says of them, which is
+// more while one is going on.
+func (p *page) upToDate(events []record.Event) []record.Event {
+	for _, e := range p.frame.status.Events {
+		if i := slices.IndexFunc(events, func(old record.Event) bool { return old.Start == e.Start && old.Station == e.Station }); i >= 0 {
+			events[i] = e
+		}
+	}
+	return events
+}
+
+// eventList is every event of the archive, newest first.
+type eventList struct {
+	ui.Base
+	parent *page
+	events []record.Event
+	list   ui.List
+}
+
+func (l *eventList) Draw(c ui.Canvas) {
+	if len(l.events) == 0 {
+		ui.Guide(c, "No events", "An event is listed when enough channels of one station trigger together. rst record --help has the detector's settings.")
+		return
+	}
+	c.Rule(0, quantity.Count(len(l.events), "event"))
+	l.list.Draw(c.Sub(0, 1, c.Width, c.Height-1), len(l.events), true, func(c ui.Canvas, i int) { c.Line(0, 0, eventLine(l.events[i])) })
+}
+
+func (l *eventList) open() { l.parent.openEvent(l.events[l.list.Index]) }
+
+func (l *eventList) Bindings() []ui.Binding {
+	if len(l.events) == 0 {
+		return nil
+	}
+	return append([]ui.Binding{{Keys: []string{"enter"}, Short: "open", Help: "open the event in Display", Run: l.open}}, l.list.Bindings()...)
+}
+
+func (l *eventList) Handle(msg tea.Msg) {
+	if l.list.Mouse(msg) {
+		l.open()
+	}
+}
