@@ -99,6 +99,16 @@ func Find(dir string, serial int) (string, error) {
 	return filepath.Join(dir, name), nil
 }
 
+// Locate returns the path that a user's word stands for: the file of that name,
+// or else, for a number, the command file in dir for that serial number.
+func Locate(dir, word string) (string, error) {
+	serial, err := strconv.ParseUint(word, 10, 32)
+	if info, missing := os.Stat(word); err != nil || serial > MaxSerial || missing == nil && !info.IsDir() {
+		return word, nil
+	}
+	return Find(dir, int(serial))
+}
+
 // Load reads a setup from disk. Its errors name the file, and a binary file
 // counts as the vendor's only if it is named like a command file.
 func Load(path string) (*File, error) {

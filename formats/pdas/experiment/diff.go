@@ -72,6 +72,22 @@ func Verify(plan, listing *File) []Change {
 	})
 }
 
+// Compare is Verify for a command file and a listing, in either order, and Diff
+// for two of a kind.
+func Compare(before, after *File) []Change {
+	switch {
+	case before.IsCommand() == after.IsCommand():
+		return Diff(before, after)
+	case before.IsCommand():
+		return Verify(before, after)
+	}
+	changes := Verify(after, before)
+	for i, c := range changes {
+		changes[i].Old, changes[i].New = c.New, c.Old
+	}
+	return changes
+}
+
 func (f *File) compared(key Key) string {
 	if !f.has(key) {
 		return Absent

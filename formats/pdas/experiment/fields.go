@@ -45,7 +45,7 @@ func stationFields() []Field {
 		field(SecondaryCount, whole(0, MaxWindows), "0", "How many secondary windows follow. Changing it adds or deletes windows at the end."),
 		field(PrimaryCount, whole(0, MaxWindows), "0", "How many primary windows follow. Changing it adds or deletes windows at the end."),
 		field(ChannelCount, whole(1, MaxChannels), "7", "How many channels follow, counting the auxiliary channel 0. Changing it adds or deletes channels at the end."),
-		field(SerialNumber, whole(0, 999999), "0", "The recorder this setup is for. Its last three digits name the command file, PDASnnn.CMD. With 0 it runs on any recorder that has no file of its own."),
+		field(SerialNumber, whole(0, MaxSerial), "0", "The recorder this setup is for. Its last three digits name the command file, PDASnnn.CMD. With 0 it runs on any recorder that has no file of its own."),
 		code("Clock Type", "1", "The kind of clock fitted."),
 		field(Drift, whole(-1e7, 1e7), "0", "The clock drift that the recorder corrects for.").in("µs/day", "microseconds per day"),
 		field(JamSetLimit, whole(0, 1e9), "1000", "By its name, the clock error at which the recorder steps its clock to the time signal. A step is noted in the status report.").in("µs", "microseconds"),

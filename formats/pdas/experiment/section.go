@@ -13,6 +13,7 @@ const (
 	MaxSize     = 1 << 20 // bytes in a file
 	MaxChannels = 7       // channel 0 is the auxiliary one
 	MaxWindows  = 99      // primary, and again secondary
+	MaxSerial   = 999999
 )
 
 const (

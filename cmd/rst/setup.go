@@ -1,0 +1,197 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rst-seismic/rst/formats/pdas/experiment"
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/formats/safefile"
+	"github.com/rst-seismic/rst/formats/textfile"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/schedule"
+	"github.com/rst-seismic/rst/tui"
+)
+
+func setupCommand() *cobra.Command {
+	options := tui.Options{Start: tui.StartSetup}
+	cmd := &cobra.Command{
+		Use:   "setup [FILE]",
+		Short: "Edit, check and preview a PDAS setup",
+		Long: "Edit a PDAS setup. FILE is an experiment file, a command file, or a serial number\n" +
+			"whose command file is in this folder.\n\n" + experiment.Caveat,
+		Example: "  rst setup EX019FIL.200\n  rst setup plan --disk 4MB PDAS019.CMD\n  rst setup send --link /dev/ttyUSB0 PDAS019.CMD",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 1 {
+				if _, _, err := loadSetup(args[0]); err != nil && !errors.Is(err, experiment.ErrVendor) {
+					return err
+				}
+				options.Setup.Path = args[0]
+			}
+			return tui.Run(cmd.Context(), options)
+		},
+	}
+	addScreenFlags(cmd, &options)
+	cmd.AddCommand(setupNewCommand(), setupCheckCommand(), setupDiffCommand(), setupPlanCommand(), setupSendCommand(), setupVerifyCommand(),
+		setupPrintCommand("show", "Print every field of setups", (*experiment.File).Table),
+		setupPrintCommand("sheet", "Print the values to key into PSET, for a real recorder", (*experiment.File).Sheet))
+	return cmd
+}
+
+func loadSetup(word string) (path string, file *experiment.File, err error) {
+	if path, err = experiment.Locate(".", word); err != nil {
+		return word, nil, err
+	}
+	file, err = experiment.Load(path)
+	return path, file, err
+}
+
+func setupNewCommand() *cobra.Command {
+	var (
+		serial int
+		start  trace.Time
+		output string
+	)
+	cmd := &cobra.Command{Use: "new TEMPLATE", Short: "Write a command file from a template", Long: "Write a command file from a template:\n"}
+	templates := map[string]experiment.Template{}
+	for _, template := range experiment.Templates() {
+		templates[template.Name], cmd.ValidArgs = template, append(cmd.ValidArgs, template.Name)
+		cmd.Long += fmt.Sprintf("\n  %-11s %s", template.Name, template.Summary)
+	}
+	cmd.Args = cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if serial < 0 || serial > experiment.MaxSerial {
+			return usagef("--serial must be from 0 to %d", experiment.MaxSerial)
+		}
+		if output == "" {
+			output = experiment.CommandName(serial)
+		}
+		if err := safefile.WriteFile(output, templates[args[0]].File(serial, setupTimeOrNow(cmd, "start", start)).Bytes(), safefile.Keep); err != nil {
+			return err
+		}
+		_, err := fmt.Fprintln(cmd.OutOrStdout(), output)
+		return err
+	}
+	cmd.Flags().IntVar(&serial, "serial", 0, "the recorder's serial `NUMBER`; 0 is any recorder")
+	addSetupTime(cmd, &start, "start", "the `TIME` at which the windows open (default now)")
+	cmd.Flags().StringVarP(&output, "output", "o", "", "the `FILE` to write (default PDASnnn.CMD)")
+	return cmd
+}
+
+func addSetupTime(cmd *cobra.Command, t *trace.Time, name, usage string) {
+	cmd.Flags().Func(name, usage, func(text string) error { return t.UnmarshalText([]byte(text)) })
+}
+
+func setupTimeOrNow(cmd *cobra.Command, flag string, given trace.Time) trace.Time {
+	if cmd.Flags().Changed(flag) {
+		return given
+	}
+	return trace.At(time.Now()).Truncate(time.Second)
+}
+
+func setupPrintCommand(name, short string, text func(*experiment.File) string) *cobra.Command {
+	return &cobra.Command{
+		Use: name + " FILE...", Short: short, Args: cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return eachSetup(cmd, args, func(path string, file *experiment.File) error {
+				heading := ""
+				if len(args) > 1 {
+					heading = "==> " + textfile.Printable(path) + " <==\n"
+				}
+				_, err := fmt.Fprint(cmd.OutOrStdout(), heading, text(file))
+				return err
+			})
+		},
+	}
+}
+
+// eachSetup carries on past a file that cannot be read.
+func eachSetup(cmd *cobra.Command, words []string, use func(path string, file *experiment.File) error) (outcome error) {
+	for _, word := range words {
+		path, file, err := loadSetup(word)
+		if err == nil {
+			err = use(path, file)
+		}
+		if err != nil && !errors.Is(err, errReported) {
+			warn(cmd, err.Error())
+		}
+		if err != nil {
+			outcome = errReported
+		}
+	}
+	return outcome
+}
+
+func setupCheckCommand() *cobra.Command {
+	var (
+		asJSON bool
+		now    trace.Time
+	)
+	cmd := &cobra.Command{
+		Use:   "check FILE...",
+		Short: "List a setup's errors and warnings, with line numbers",
+		Long:  "List a setup's errors and warnings, with line numbers. Errors make the exit status 1.",
+		Args:  cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			type located struct {
+				Path string `json:"path"`
+				experiment.Finding
+			}
+			all := []located{}
+			outcome := eachSetup(cmd, args, func(path string, file *experiment.File) error {
+				findings := schedule.Check(file, setupTimeOrNow(cmd, "now", now))
+				errs, text := len(findings.Of(experiment.Error)), ""
+				for _, f := range findings {
+					all = append(all, located{path, f})
+					text += fmt.Sprintf("%s:%d: %s: %s\n", textfile.Printable(path), f.Line, f.Severity, f.Message)
+				}
+				if !asJSON {
+					fmt.Fprintf(cmd.OutOrStdout(), "%s%s: %s, %s\n", text, textfile.Printable(path), quantity.Count(errs, "error"), quantity.Count(len(findings)-errs, "warning"))
+				}
+				if errs > 0 {
+					return errReported
+				}
+				return nil
+			})
+			if asJSON {
+				return errors.Join(outcome, printSetupJSON(cmd, map[string][]located{"findings": all}))
+			}
+			return outcome
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	addSetupTime(cmd, &now, "now", "judge what is past by this `TIME`")
+	return cmd
+}
+
+func setupDiffCommand() *cobra.Command {
+	var exitCode bool
+	cmd := &cobra.Command{
+		Use:   "diff FILE FILE",
+		Short: "Compare two setups field by field",
+		Long:  "Compare two setups field by field. Between a command file and a recorder's listing,\nwhat a listing cannot show is left out.",
+		Args:  cobra.ExactArgs(2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			var files []*experiment.File
+			if err := eachSetup(cmd, args, func(_ string, file *experiment.File) error { files = append(files, file); return nil }); err != nil {
+				return err
+			}
+			changes := experiment.Compare(files[0], files[1])
+			for _, change := range changes {
+				fmt.Fprintln(cmd.OutOrStdout(), change)
+			}
+			if len(changes) == 0 {
+				fmt.Fprintln(cmd.ErrOrStderr(), "no differences")
+			} else if exitCode {
+				return errReported
+			}
+			return nil
+		},
+	}
+	cmd.Flags().BoolVar(&exitCode, "exit-code", false, "make the exit status 1 if they differ")
+	return cmd
+}

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rst-seismic/rst/formats/pdas"
+	"github.com/rst-seismic/rst/formats/pdas/experiment"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/schedule"
+)
+
+func setupPlanCommand() *cobra.Command {
+	var (
+		asJSON bool
+		span   trace.Window
+		assume = schedule.DefaultAssumptions()
+	)
+	cmd := &cobra.Command{
+		Use:   "plan FILE",
+		Short: "List the files a setup will make, and when they fill the disk",
+		Args:  cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if assume.Baud < 1 {
+				return usagef("--baud must be above 0")
+			}
+			if span.Start != 0 && span.End != 0 && span.Empty() {
+				return usagef("--until must be later than --from")
+			}
+			path, file, err := loadSetup(args[0])
+			if err != nil {
+				return err
+			}
+			plan, err := schedule.NewPlan(file.Setup(), span, assume)
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				err = printSetupJSON(cmd, plan)
+			} else {
+				_, err = fmt.Fprint(cmd.OutOrStdout(), plan.Report(file.Setup()))
+			}
+			for _, wrong := range schedule.Check(file, plan.From).Of(experiment.Error) {
+				if warn(cmd, fmt.Sprintf("%s:%d: error: %s", path, wrong.Line, wrong.Message)); err == nil {
+					err = errDamaged
+				}
+			}
+			return err
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	addSetupTime(cmd, &span.Start, "from", "the `TIME` at which the recorder starts (default the first window's)")
+	addSetupTime(cmd, &span.End, "until", "end the plan at this `TIME` (default a week on)")
+	cmd.Flags().IntVar(&assume.Baud, "baud", assume.Baud, "the speed of the download")
+	addRecorderFlags(cmd, &assume.Disk, &assume.Format)
+	return cmd
+}
+
+// addRecorderFlags gives the flags for what a setup does not say of its recorder.
+func addRecorderFlags(cmd *cobra.Command, disk *int64, format *pdas.Format) {
+	cmd.Flags().Func("disk", "the `SIZE` of the RAM disk (default 10MB)", func(text string) (err error) {
+		*disk, err = schedule.ParseSize(text)
+		return err
+	})
+	cmd.Flags().Func("format", "the sample `FORMAT`: gain-ranged (default), 16-bit or 32-bit", func(text string) (err error) {
+		*format, err = schedule.ParseFormat(text)
+		return err
+	})
+}
+
+func printSetupJSON[T any](cmd *cobra.Command, value T) error {
+	encoder := json.NewEncoder(cmd.OutOrStdout())
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}

@@ -1,0 +1,132 @@
+package setup
+
+import (
+	"errors"
+	"slices"
+
+	tea "charm.land/bubbletea/v2"
+
+	"github.com/rst-seismic/rst/formats/pdas/experiment"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+)
+
+func keys(names ...string) []string { return names }
+
+func unless(possible bool, reason string) func() string {
+	return func() string {
+		if possible {
+			return ""
+		}
+		return reason
+	}
+}
+
+func (p *page) Bindings() []ui.Binding {
+	starts := []ui.Binding{
+		{Keys: keys("n"), Short: "new", Help: "start a setup from a template", Run: p.chooseTemplate},
+		{Keys: keys("o"), Short: "open", Help: "open a file, or the command file for a serial number", Run: p.askOpen},
+	}
+	send := ui.Binding{Keys: keys("r"), Short: "send", Help: "send it to the recorder, after backing up the recorder's own", Run: p.send}
+	switch {
+	case p.vendor != "":
+		return append(starts, send)
+	case p.doc == nil:
+		return starts
+	case p.entry != nil:
+		return []ui.Binding{
+			{Keys: keys("enter"), Short: "accept", Help: "accept the value", Direct: true, Run: func() { p.accept(0) }},
+			{Keys: keys("esc"), Short: "cancel", Help: "keep the old value", Direct: true, Run: func() { p.entry = nil }},
+			{Keys: keys("up"), Label: "↑↓", Help: "accept the value and move", Direct: true, Run: func() { p.accept(-1) }},
+			{Keys: keys("down", "tab"), Direct: true, Run: func() { p.accept(1) }},
+		}
+	}
+	first, last := p.previewBindings(), p.preview.files.Bindings()
+	if !p.inPreview() {
+		first, last = p.editBindings(), p.moveBindings()
+	}
+	tabs, d := len(screens)+1, p.doc
+	return slices.Concat(first, []ui.Binding{
+		{Keys: keys("tab"), Short: "screen", Help: "go to the next screen; Shift+Tab goes back", Run: func() { p.tab = (p.tab + 1) % tabs }},
+		{Keys: keys("shift+tab"), Run: func() { p.tab = (p.tab + tabs - 1) % tabs }},
+		{Keys: keys("s", "ctrl+s"), Short: "save", Help: "see the changes, then save", Run: func() { p.review("save", func() {}) }},
+		send,
+		{Keys: keys("u", "ctrl+z"), Short: "undo", Help: "undo", Blocked: unless(len(d.undo) > 0, "there is nothing to undo"), Run: func() { p.travel(&d.undo, &d.redo) }},
+		{Keys: keys("U", "ctrl+y"), Help: "redo", Blocked: unless(len(d.redo) > 0, "there is nothing to redo"), Run: func() { p.travel(&d.redo, &d.undo) }},
+		{Keys: keys("p"), Short: "preview", Help: "see what the recorder will do", Run: func() { p.tab = len(screens) }},
+		{
+			Keys: keys("w"), Short: "warnings", Help: "list the errors and warnings", Blocked: unless(len(p.findings) > 0, "there are no errors or warnings"),
+			Run: func() { p.shell.Push(&findingsPage{editor: p}) },
+		},
+		{Keys: keys("k"), Short: "PSET sheet", Help: "show the values to key into PSET, for a real recorder", Run: p.showSheet},
+		{Keys: keys("S"), Help: "save under another name", Run: p.askSaveAs},
+	}, starts, last)
+}
+
+func (p *page) editBindings() []ui.Binding {
+	_, chosen := p.cursor()
+	part := screens[p.tab].part
+	windows, some := experiment.Section{Part: part}.IsWindow(), unless(chosen, "this screen is empty")
+	return []ui.Binding{
+		{Keys: keys("enter"), Short: "edit", Help: "type a value, or flip a switch", Blocked: some, Run: p.edit},
+		{Keys: keys("space"), Help: "take the next of a field's few values", Blocked: some, Run: p.cycle},
+		{Keys: keys("a"), Short: "add", Help: "add a window", Blocked: unless(windows, "windows are added on the Primary and Secondary screens"), Run: p.addWindow},
+		{
+			Keys: keys("c"), Short: "copy", Help: "copy a window, or a channel or detector onto another", Run: p.copySection,
+			Blocked: unless(chosen && (windows || len(p.sections()) > 1), "choose a window, a channel or a detector to copy"),
+		},
+		{Keys: keys("d", "delete"), Short: "delete", Help: "delete a window", Blocked: unless(chosen && windows, "choose a window to delete"), Run: p.deleteWindow},
+	}
+}
+
+func (p *page) moveBindings() []ui.Binding {
+	const far = 1000
+	by := func(rows, columns int) func() { return func() { p.move(rows, columns) } }
+	return []ui.Binding{
+		{Keys: keys("up"), Label: "↑↓", Help: "choose a field", Run: by(-1, 0)},
+		{Keys: keys("down"), Run: by(1, 0)},
+		{Keys: keys("left"), Label: "←→", Help: "choose a channel, detector or window", Run: by(0, -1)},
+		{Keys: keys("right"), Run: by(0, 1)},
+		{Keys: keys("home", "pgup"), Label: "Home End", Help: "go to the first or last field", Run: by(-far, 0)},
+		{Keys: keys("end", "pgdown"), Run: by(far, 0)},
+	}
+}
+
+func (p *page) Commands() []ui.Command {
+	return []ui.Command{{
+		Names: []string{"setup"}, Args: "FILE", Help: "open a PDAS setup, by name or serial number", Complete: ui.CompletePath,
+		Run: func(args string) error {
+			if args == "" {
+				return errors.New("give a file or a serial number")
+			}
+			p.Handle(ui.EditSetup{Path: ui.ExpandPath(args)})
+			return nil
+		},
+	}}
+}
+
+func (p *page) mouse(msg tea.MouseMsg) {
+	mouse := msg.Mouse()
+	_, click := msg.(tea.MouseClickMsg)
+	switch {
+	case click && mouse.Y == 0:
+		for tab, x := 0, 0; tab <= len(screens) && x <= mouse.X; tab++ {
+			p.tab, x = tab, x+len(tabLabel(tab))
+		}
+	case p.inPreview():
+		p.preview.files.Mouse(msg)
+	case mouse.Button == tea.MouseWheelUp:
+		p.move(-1, 0)
+	case mouse.Button == tea.MouseWheelDown:
+		p.move(1, 0)
+	case click:
+		g := &p.grids[p.tab]
+		row, column, hit := g.cellAt(mouse.X, mouse.Y-gridTop)
+		if _, chosen := p.cursor(); !hit || !chosen {
+			return
+		}
+		if row == g.row && column == g.column {
+			p.edit()
+		}
+		g.row, g.column = row, column
+	}
+}
