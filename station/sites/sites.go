@@ -1,0 +1,276 @@
+// Package sites keeps where stations are and how sensitive their channels are,
+// in the text format of the FDSN station web service.
+package sites
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/rogpeppe/go-internal/lockedfile"
+
+	"github.com/rst-seismic/rst/formats/bulletin"
+	"github.com/rst-seismic/rst/formats/safefile"
+	"github.com/rst-seismic/rst/formats/textfile"
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// MaxFileSize is the largest station list that is read, in bytes.
+const MaxFileSize = 32 << 20
+
+const (
+	stationHeading = "#Network|Station|Latitude|Longitude|Elevation|SiteName|StartTime|EndTime"
+	channelHeading = "#Network|Station|Location|Channel|Latitude|Longitude|Elevation|Depth|Azimuth|Dip|" +
+		"SensorDescription|Scale|ScaleFreq|ScaleUnits|SampleRate|StartTime|EndTime"
+)
+
+// Sensitivity is so many counts for one unit of ground motion.
+type Sensitivity struct {
+	Counts float64
+	Unit   trace.GroundUnit
+}
+
+var units = map[string]trace.GroundUnit{
+	"m": trace.Displacement, "m/s": trace.Velocity,
+	"m/s**2": trace.Acceleration, "m/s2": trace.Acceleration, "m/s^2": trace.Acceleration, "m/s²": trace.Acceleration,
+}
+
+// ParseSensitivity reads counts and a unit, as in "5.988e8 m/s" or "5.988e8:m/s".
+func ParseSensitivity(text string) (Sensitivity, error) {
+	words := strings.Fields(strings.NewReplacer(":", " ", "counts", " ", "per", " ").Replace(strings.ToLower(text)))
+	if len(words) == 2 {
+		counts, err := strconv.ParseFloat(words[0], 64)
+		if unit, ok := units[words[1]]; ok && err == nil && plausible(counts) {
+			return Sensitivity{counts, unit}, nil
+		}
+	}
+	return Sensitivity{}, fmt.Errorf("%q is not a sensitivity: give the counts for one m, m/s or m/s2, as in 5.988e8:m/s", text)
+}
+
+// plausible allows a negative sensitivity, which marks a reversed sensor.
+func plausible(counts float64) bool { return math.Abs(counts) >= 1e-30 && math.Abs(counts) <= 1e30 }
+
+// Scale returns what a count is worth. Basis says where the figure is from.
+func (s Sensitivity) Scale(basis string) trace.Scale {
+	return trace.Scale{Ground: 1 / s.Counts, Unit: s.Unit, Basis: basis}
+}
+
+// ParsePosition reads degrees north and east, as in "48.33,8.33" or "17.9S 179.6W".
+func ParsePosition(text string) (bulletin.Position, error) {
+	words := strings.Fields(strings.NewReplacer(",", " ", "°", "").Replace(strings.ToUpper(text)))
+	if len(words) == 2 {
+		p := bulletin.Position{Latitude: degrees(words[0], "N", "S"), Longitude: degrees(words[1], "E", "W")}
+		if math.Abs(p.Latitude) <= 90 && p.Longitude >= -180 && p.Longitude <= 360 {
+			return p, nil
+		}
+	}
+	return bulletin.Position{}, fmt.Errorf("%q is not a latitude and longitude: write 48.33,8.33 or 17.9S 179.6W", text)
+}
+
+// degrees returns NaN for text that is not an angle.
+func degrees(word, positive, negative string) float64 {
+	number, negated := strings.CutSuffix(word, negative)
+	value, err := strconv.ParseFloat(strings.TrimSuffix(number, positive), 64)
+	switch {
+	case err != nil, negated && value < 0:
+		return math.NaN()
+	case negated:
+		return -value
+	}
+	return value
+}
+
+// Site is one row of a station list: a station, or a channel of one.
+type Site struct {
+	ID          trace.ID
+	Position    *bulletin.Position // nil if not given
+	Sensitivity Sensitivity        // zero if not given
+	Epoch       trace.Window       // when the row holds
+}
+
+// List is the rows of a file. Where two rows apply, the later one counts.
+type List struct {
+	Path  string
+	Sites []Site
+	// Problems names each row that could not be read.
+	Problems []error
+}
+
+// DefaultPath returns the user's own station list, or "" for a user who has no
+// configuration folder.
+func DefaultPath() string {
+	dir, err := os.UserConfigDir()
+	if err != nil {
+		return ""
+	}
+	return filepath.Join(dir, "rst", "stations.txt")
+}
+
+// Load reads a station list. One that does not exist yet is empty.
+func Load(path string) (List, error) {
+	data, err := textfile.ReadFile(path, MaxFileSize)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return List{}, err
+	}
+	return parse(path, textfile.Decode(data))
+}
+
+func splitRow(line string) []string {
+	cells := strings.Split(line, "|")
+	for i := range cells {
+		cells[i] = strings.TrimSpace(cells[i])
+	}
+	return cells
+}
+
+func parse(path, text string) (List, error) {
+	list := List{Path: path}
+	var columns []string
+	for i, line := range textfile.Lines(text) {
+		line = strings.TrimSpace(line)
+		switch names := splitRow(strings.ToLower(strings.TrimPrefix(line, "#"))); {
+		case slices.Contains(names, "network") && slices.Contains(names, "station"):
+			columns = names
+		case line == "" || line[0] == '#':
+		case columns == nil:
+			return List{}, fmt.Errorf("%s:%d: not a station list, which starts with a heading such as %s", path, i+1, stationHeading)
+		default:
+			if site, err := parseRow(columns, splitRow(line)); err != nil {
+				list.Problems = append(list.Problems, fmt.Errorf("%s:%d: %w", path, i+1, err))
+			} else {
+				list.Sites = append(list.Sites, site)
+			}
+		}
+	}
+	return list, nil
+}
+
+func parseRow(columns, cells []string) (site Site, err error) {
+	if len(cells) != len(columns) {
+		return site, fmt.Errorf("%d fields under a heading of %d", len(cells), len(columns))
+	}
+	cell := func(name string) string {
+		if i := slices.Index(columns, name); i >= 0 {
+			return cells[i]
+		}
+		return ""
+	}
+	site.ID = trace.ID{Network: cell("network"), Station: cell("station"), Location: strings.Trim(cell("location"), "-"), Channel: cell("channel")}
+	if place := cell("latitude") + " " + cell("longitude"); place != " " {
+		position, err := ParsePosition(place)
+		if err != nil {
+			return site, err
+		}
+		site.Position = &position
+	}
+	// A channel of pressure or voltage has a scale, but not one of ground motion.
+	if unit := cell("scaleunits"); units[strings.ToLower(unit)] != "" && cell("scale") != "" {
+		if site.Sensitivity, err = ParseSensitivity(cell("scale") + " " + unit); err != nil {
+			return site, err
+		}
+	}
+	if site.Epoch.Start, err = epochEdge(cell("starttime"), math.MinInt64); err != nil {
+		return site, err
+	}
+	site.Epoch.End, err = epochEdge(cell("endtime"), math.MaxInt64)
+	return site, err
+}
+
+// epochEdge takes years such as 2599 for what they mean: no end.
+func epochEdge(text string, open trace.Time) (trace.Time, error) {
+	digits, _, _ := strings.Cut(text, "-")
+	if year, err := strconv.Atoi(digits); text == "" || err == nil && len(digits) == 4 && (year > trace.MaxYear || year < trace.MinYear) {
+		return open, nil
+	}
+	return trace.ParseTime(text)
+}
+
+// Position returns where a station was at a time, or else where it is last
+// listed. An empty network code, on either side, matches any.
+func (l List) Position(station trace.ID, at trace.Time) (position bulletin.Position, found bool) {
+	for _, site := range slices.Backward(l.Sites) {
+		if site.Position == nil || !SameStation(site.ID, station) {
+			continue
+		}
+		if site.Epoch.Contains(at) {
+			return *site.Position, true
+		}
+		if !found {
+			position, found = *site.Position, true
+		}
+	}
+	return position, found
+}
+
+// SameStation compares station codes, and network codes if both have one.
+func SameStation(a, b trace.ID) bool {
+	return a.Station == b.Station && (a.Network == b.Network || a.Network == "" || b.Network == "")
+}
+
+// Scale returns what a count of a channel was worth at a time, or the zero Scale.
+func (l List) Scale(channel trace.ID, at trace.Time) trace.Scale {
+	for _, site := range slices.Backward(l.Sites) {
+		if site.ID == channel && site.Sensitivity.Counts != 0 && site.Epoch.Contains(at) {
+			return site.Sensitivity.Scale("from " + filepath.Base(l.Path))
+		}
+	}
+	return trace.Scale{}
+}
+
+// SavePosition adds a station's position to the list at path.
+func SavePosition(path string, station trace.ID, p bulletin.Position) error {
+	return addRow(path, stationHeading, station.Network, station.Station, fmt.Sprint(p.Latitude), fmt.Sprint(p.Longitude), "", "", "", "")
+}
+
+// SaveSensitivity adds a channel's sensitivity to the list at path.
+func SaveSensitivity(path string, channel trace.ID, s Sensitivity) error {
+	unit := strings.ToUpper(strings.ReplaceAll(string(s.Unit), "²", "**2"))
+	return addRow(path, channelHeading, channel.Network, channel.Station, channel.Location, channel.Channel,
+		"", "", "", "", "", "", "", fmt.Sprint(s.Counts), "", unit, "", "", "")
+}
+
+// addRow leaves the rows before it as they are, since a later one overrides them.
+func addRow(path, heading string, cells ...string) error {
+	if path == "" {
+		return errors.New("there is no folder for the station list: name a file with --stations")
+	}
+	if joined := strings.Join(cells, ""); strings.ContainsAny(joined, "|#") || textfile.Printable(joined) != joined {
+		return errors.New("a station list cannot hold a code with |, # or a control character")
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	unlock, err := lockedfile.MutexAt(filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+".lock")).Lock()
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	data, err := textfile.ReadFile(path, MaxFileSize)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	text := textfile.Decode(data)
+	if _, err := parse(path, text); err != nil {
+		return err
+	}
+	lines := textfile.Lines(text)
+	if at := strings.LastIndex(strings.ToLower(text), "network"); at < 0 || !strings.HasPrefix(strings.ToLower(text)[at:], strings.ToLower(heading[1:])+"\n") {
+		lines = append(lines, heading)
+	}
+	return safefile.WriteFile(path, []byte(strings.Join(append(lines, strings.Join(cells, "|")), "\n")+"\n"), safefile.Replace)
+}
+
+// ParseStation reads STA or NET.STA, and ignores any codes after those.
+func ParseStation(text string) trace.ID {
+	codes := strings.Split(text, ".")
+	if len(codes) == 1 {
+		return trace.ID{Station: text}
+	}
+	return trace.ID{Network: codes[0], Station: codes[1]}
+}
