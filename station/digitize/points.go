@@ -1,0 +1,237 @@
+package digitize
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/rst-seismic/rst/formats/textfile"
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// MaxPointsFile is the largest list of points that is read, in bytes.
+const MaxPointsFile = 64 << 20
+
+const (
+	pointsVersion = "1"
+	maxCoordinate = 1e12
+)
+
+var directive = regexp.MustCompile(`(?i)^#\s*(rst\s+tracing|id|time|amplitude)\s+(\S.*)$`)
+
+// ReadPoints reads a tablet's list of points, or a tracing from Encode.
+func ReadPoints(path string) (*Tracing, error) {
+	data, err := textfile.ReadFile(path, MaxPointsFile)
+	if err != nil {
+		return nil, err
+	}
+	t, err := parsePoints(textfile.Decode(data))
+	if err != nil {
+		return nil, fmt.Errorf("%s:%w", path, err)
+	}
+	return t, nil
+}
+
+// pointsReader holds the state between the lines of a list.
+type pointsReader struct {
+	Tracing
+	own     bool // the file is a tracing, so its comments hold the marks
+	x, y    int  // the columns
+	columns int
+	titles  int // lines of words before the first point
+}
+
+func parsePoints(text string) (*Tracing, error) {
+	r := pointsReader{y: 1, columns: 2}
+	lines := textfile.Lines(text)
+	for i, line := range lines {
+		if err := r.readLine(strings.TrimSpace(line)); err != nil {
+			return nil, fmt.Errorf("%d: %w", i+1, err)
+		}
+	}
+	if len(r.Points) == 0 && !r.own {
+		return nil, fmt.Errorf("%d: no points: each line should hold x,y", max(len(lines), 1))
+	}
+	return &r.Tracing, nil
+}
+
+func (r *pointsReader) readLine(line string) error {
+	const mostTitles = 20
+	if strings.HasPrefix(strings.TrimPrefix(line, `"`), "#") {
+		// A spreadsheet quotes a comment, or pads it with separators.
+		return r.readComment(strings.Trim(line, "\",;\t"))
+	}
+	cells := splitCells(line)
+	if len(cells) == 0 {
+		return nil
+	}
+	x, y := slices.IndexFunc(cells, names("x")), slices.IndexFunc(cells, names("y"))
+	switch _, err := parseCoordinate(cells[0]); {
+	case x >= 0 && y >= 0:
+		r.x, r.y, r.columns = x, y, len(cells)
+		return nil
+	case err != nil && len(r.Points) == 0 && r.columns == 2 && r.titles < mostTitles && !strings.ContainsAny(cells[0][:min(len(cells[0]), 1)], "0123456789+-."):
+		r.titles++
+		return nil
+	case len(cells) > r.columns || len(cells) <= max(r.x, r.y):
+		return fmt.Errorf("%.40q has %d values: write x,y, or name the columns in a first line such as x,y,button", line, len(cells))
+	}
+	p, err := parsePoint(cells[r.x], cells[r.y])
+	r.Points = append(r.Points, p)
+	return err
+}
+
+// names matches the heading of a column, which may go on to give a unit.
+func names(axis string) func(string) bool {
+	return func(cell string) bool {
+		name, _, _ := strings.Cut(strings.ToLower(cell), "(")
+		name, _, _ = strings.Cut(name, "_")
+		return strings.TrimSpace(name) == axis
+	}
+}
+
+var commaBetweenBlanks = regexp.MustCompile(`^[-+]?\d+(,\d+)?\s+[-+]?\d+(,\d+)?$`)
+
+// splitCells takes a comma for a decimal point where something else parts the cells.
+func splitCells(line string) (cells []string) {
+	switch {
+	case strings.Contains(line, ";"):
+		cells = strings.Split(line, ";")
+	case strings.Contains(line, `","`):
+		cells = strings.Split(line, `","`)
+	case strings.Contains(line, ",") && !commaBetweenBlanks.MatchString(line):
+		cells = strings.Split(line, ",")
+	case strings.Contains(line, "\t"):
+		cells = strings.FieldsFunc(line, func(r rune) bool { return r == '\t' })
+	default:
+		cells = strings.Fields(line)
+	}
+	for i, cell := range cells {
+		cells[i] = strings.TrimSpace(strings.Trim(strings.TrimSpace(cell), `"`))
+	}
+	for len(cells) > 0 && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	return cells
+}
+
+func parseCoordinate(text string) (float64, error) {
+	value, err := strconv.ParseFloat(strings.NewReplacer(",", ".", "−", "-").Replace(text), 64)
+	if err != nil || !(math.Abs(value) <= maxCoordinate) {
+		return 0, fmt.Errorf("%.40q is not a number within ±%g", text, maxCoordinate)
+	}
+	return value, nil
+}
+
+func parsePoint(x, y string) (p Point, err error) {
+	if p.X, err = parseCoordinate(x); err == nil {
+		p.Y, err = parseCoordinate(y)
+	}
+	return p, err
+}
+
+func (r *pointsReader) readComment(line string) (err error) {
+	match := directive.FindStringSubmatch(line)
+	if match == nil {
+		return nil
+	}
+	switch key, value := strings.ToLower(match[1]), strings.TrimSpace(match[2]); {
+	case strings.HasPrefix(key, "rst"):
+		if r.own = true; value != pointsVersion {
+			return fmt.Errorf("a tracing of version %.10s needs a newer rst; this one reads version %s", value, pointsVersion)
+		}
+	case !r.own:
+	case key == "id":
+		r.ID, err = trace.ParseID(value)
+	case key == "time":
+		err = r.AddTimeMark(value)
+	default:
+		err = r.SetAmplitudeMark(value)
+	}
+	return err
+}
+
+func splitMark(text, example string) (p Point, value string, err error) {
+	place, value, hasValue := strings.Cut(text, "=")
+	x, y, hasY := strings.Cut(place, ",")
+	if !hasValue || !hasY {
+		return p, "", fmt.Errorf("%q is not a mark: write %s", text, example)
+	}
+	p, err = parsePoint(strings.TrimSpace(x), strings.TrimSpace(y))
+	return p, strings.TrimSpace(value), err
+}
+
+// AddTimeMark reads X,Y=TIME, where TIME is as for ParseMarkTime.
+func (t *Tracing) AddTimeMark(text string) error {
+	if len(t.Times) == 2 {
+		return errors.New("a tracing has only two time marks")
+	}
+	p, value, err := splitMark(text, "X,Y=TIME, as in 120,400=1967-01-30T01:20:00")
+	if err != nil {
+		return err
+	}
+	at, err := t.ParseMarkTime(value)
+	if err == nil {
+		t.Times = append(t.Times, TimeMark{p, at})
+	}
+	return err
+}
+
+// ParseMarkTime reads a time or, once there is a time mark, so many seconds
+// after the first one, as in +60.
+func (t *Tracing) ParseMarkTime(text string) (trace.Time, error) {
+	seconds, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(text, "s")), 64)
+	if err != nil || len(t.Times) == 0 {
+		return trace.ParseTime(text)
+	}
+	at, ok := t.TimeAfter(seconds)
+	if !ok {
+		return 0, fmt.Errorf("%q seconds is too far from the first time mark", text)
+	}
+	return at, nil
+}
+
+// SetAmplitudeMark reads X,Y=VALUE.
+func (t *Tracing) SetAmplitudeMark(text string) error {
+	p, text, err := splitMark(text, "X,Y=VALUE, as in 120,300=1000")
+	if err != nil {
+		return err
+	}
+	value, err := ParseAmplitude(text)
+	if err == nil {
+		t.Amplitude = &AmplitudeMark{p, value}
+	}
+	return err
+}
+
+// ParseAmplitude reads the value of an amplitude mark.
+func ParseAmplitude(text string) (float64, error) {
+	value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil || !(math.Abs(value) >= 1e-30 && math.Abs(value) <= 1e30) {
+		return 0, fmt.Errorf("%q is not an amplitude: write a number other than 0, such as 1000 or -2.5", text)
+	}
+	return value, nil
+}
+
+// Encode returns the tracing as a list of points with its marks in comments.
+func (t *Tracing) Encode() []byte {
+	text := []byte("# rst tracing " + pointsVersion + "\n")
+	if t.ID != (trace.ID{}) {
+		text = fmt.Appendf(text, "# id %s\n", textfile.Printable(t.ID.String()))
+	}
+	for _, mark := range t.Times {
+		text = fmt.Appendf(text, "# time %v,%v=%s\n", mark.X, mark.Y, mark.Time)
+	}
+	if mark := t.Amplitude; mark != nil {
+		text = fmt.Appendf(text, "# amplitude %v,%v=%v\n", mark.X, mark.Y, mark.Value)
+	}
+	text = append(text, "x,y\n"...)
+	for _, p := range t.Points {
+		text = fmt.Appendf(text, "%v,%v\n", p.X, p.Y)
+	}
+	return text
+}
