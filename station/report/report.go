@@ -1,0 +1,211 @@
+// Package report turns marks into the reports that a data centre takes, and
+// relates the centre's bulletins to a station.
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/bulletin"
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/formats/textfile"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/marks"
+)
+
+// Format is a way to write readings.
+type Format string
+
+// The formats. SAC is a folder of waveforms; the others are one file.
+const (
+	IMS      Format = "ims"
+	QuakeML  Format = "quakeml"
+	Snuffler Format = "snuffler"
+	CSV      Format = "csv"
+	SAC      Format = "sac"
+)
+
+// extensions lists the usual one first.
+var extensions = map[Format][]string{
+	IMS: {".ims", ".isf"}, QuakeML: {".xml", ".qml", ".quakeml"}, Snuffler: {".markers"}, CSV: {".csv"}, SAC: {".sac"},
+}
+
+// ParseFormat reads a format's name.
+func ParseFormat(name string) (Format, error) {
+	format := Format(strings.TrimSuffix(strings.ToLower(name), "1.0"))
+	if extensions[format] == nil {
+		return "", fmt.Errorf("%q is none of ims, quakeml, snuffler, csv and sac", name)
+	}
+	return format, nil
+}
+
+// FormatOf returns the format that a file's name suggests, or else IMS.
+func FormatOf(path string) Format {
+	for format, known := range extensions {
+		if slices.Contains(known, strings.ToLower(filepath.Ext(path))) {
+			return format
+		}
+	}
+	return IMS
+}
+
+const nameTime = "20060102-150405"
+
+func fileName(station string, at trace.Time) string {
+	return cmp.Or(plain(station), "rst") + "-" + at.UTC().Format(nameTime)
+}
+
+// plain keeps the characters of a code that are safe in a file name on any system.
+func plain(code string) string {
+	return fmt.Sprintf("%.8s", strings.Map(func(r rune) rune {
+		if r >= 'A' && r <= 'Z' || r >= 'a' && r <= 'z' || r >= '0' && r <= '9' {
+			return r
+		}
+		return -1
+	}, code))
+}
+
+// ErrEmpty means that there is nothing to report.
+var ErrEmpty = errors.New("there are no readings: mark some in Display with c")
+
+// Report is marks, in order of time, and what their counts are worth.
+type Report struct {
+	Marks  []marks.Mark
+	Scales Scales
+}
+
+// FileName suggests a name for the report, which must not be empty.
+func (r Report) FileName(format Format) string {
+	return fileName(r.Marks[0].ID.Station, r.Marks[0].Time) + extensions[format][0]
+}
+
+// On returns the marks that lie on samples of the traces.
+func On(all []marks.Mark, traces []*archive.Trace) []marks.Mark {
+	byID := map[trace.ID][]*archive.Trace{}
+	for _, t := range traces {
+		byID[t.ID] = append(byID[t.ID], t)
+	}
+	return slices.DeleteFunc(slices.Clone(all), func(m marks.Mark) bool {
+		return !slices.ContainsFunc(byID[m.ID], func(t *archive.Trace) bool {
+			_, holds := archive.Find(t.Spans, m.Time)
+			return holds
+		})
+	})
+}
+
+const (
+	longestPTravel = 15 * time.Minute // direct P has reached every station by then
+	longestEvent   = 2 * time.Hour    // and the surface waves have passed
+)
+
+func isFirstArrival(name string) bool { return slices.Contains([]string{"P", "Pg", "Pb", "Pn"}, name) }
+
+// Events parts marks that are in order of time into those of one event each.
+// A new event starts at a P that its channel has had already, or that comes too
+// late to be the same one, and at any mark two hours on.
+func Events(all []marks.Mark) (events [][]marks.Mark) {
+	type reading struct {
+		id   trace.ID
+		name string
+	}
+	start, seen := 0, map[reading]bool{}
+	for i, m := range all {
+		elapsed := m.Time.Sub(all[start].Time)
+		if elapsed > longestEvent || isFirstArrival(m.Phase) && (seen[reading{m.ID, m.Phase}] || elapsed > longestPTravel) {
+			events, start, seen = append(events, all[start:i]), i, map[reading]bool{}
+		}
+		seen[reading{m.ID, m.Phase}] = true
+	}
+	if start < len(all) {
+		events = append(events, all[start:])
+	}
+	return events
+}
+
+// Encode returns the report as one file. The notes say how amplitudes were
+// converted, and what the format could not hold.
+func (r Report) Encode(format Format) (data []byte, notes []string, err error) {
+	if len(r.Marks) == 0 {
+		return nil, nil, ErrEmpty
+	}
+	var readings bulletin.Report
+	for _, event := range Events(r.Marks) {
+		phases := make([]bulletin.Phase, len(event))
+		for i, m := range event {
+			phases[i] = r.Scales.Reading(m)
+			if format != Snuffler {
+				notes = append(notes, amplitudeNotes(&phases[i], format)...)
+			}
+		}
+		readings = append(readings, phases)
+	}
+	var lost []string
+	switch format {
+	case IMS:
+		data, lost, err = readings.IMS()
+	case QuakeML:
+		data, err = readings.QuakeML()
+	case Snuffler:
+		data, err = readings.Snuffler()
+		if n := countFunc(r.Marks, func(m marks.Mark) bool { return m.Onset != "" || m.Weight != "" || m.Amplitude != 0 || m.Period != 0 }); n > 0 {
+			lost = []string{"Snuffler markers have no onset, weight, amplitude or period: these are left out of " + quantity.Count(n, "reading")}
+		}
+	case CSV:
+		data, err = encodeCSV(readings)
+	default:
+		err = fmt.Errorf("a report cannot be one %s file", format)
+	}
+	return data, withoutRepeats(append(notes, lost...)), err
+}
+
+func countFunc(all []marks.Mark, counts func(marks.Mark) bool) (n int) {
+	for _, m := range all {
+		if counts(m) {
+			n++
+		}
+	}
+	return n
+}
+
+func withoutRepeats(notes []string) []string {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(notes, func(note string) bool {
+		repeated := seen[note]
+		seen[note] = true
+		return repeated
+	})
+}
+
+func encodeCSV(readings bulletin.Report) ([]byte, error) {
+	number := func(n bulletin.Number) string {
+		if !n.Known {
+			return ""
+		}
+		return strconv.FormatFloat(n.Value, 'g', -1, 64)
+	}
+	rows := [][]string{{
+		"event", "time", "id", "phase", "onset", "polarity", "weight", "amplitude_counts", "period_s",
+		"amplitude", "amplitude_unit", "conversion", "filter",
+	}}
+	for i, event := range readings {
+		for _, p := range event {
+			rows = append(rows, []string{
+				strconv.Itoa(i + 1), p.Time.Value.String(), textfile.Cell(p.Stream().String()), textfile.Cell(p.Name),
+				string(p.Onset), string(p.Polarity), p.Weight, number(p.Counts), number(p.Period),
+				number(p.Amplitude), string(p.Unit), textfile.Cell(strings.Join(p.Comments, "; ")), textfile.Cell(p.Filter),
+			})
+		}
+	}
+	var data bytes.Buffer
+	err := csv.NewWriter(&data).WriteAll(rows)
+	return data.Bytes(), err
+}
