@@ -12,6 +12,7 @@ import (
 	tea "charm.land/bubbletea/v2"
 	"golang.org/x/term"
 
+	"github.com/rst-seismic/rst/tui/analysis"
 	"github.com/rst-seismic/rst/tui/display"
 	"github.com/rst-seismic/rst/tui/internal/shell"
 	"github.com/rst-seismic/rst/tui/internal/ui"
@@ -42,6 +43,8 @@ type Options struct {
 	Comms   terminal.Options
 	Display display.Options
 	Station monitor.Options
+
+	Analysis analysis.Options
 }
 
 const slowBaud = 9600
@@ -73,10 +76,14 @@ func Run(ctx context.Context, options Options) error {
 func install(root *shell.Model, options Options) {
 	root.Install(ui.Setup, setup.New(root, options.Setup))
 	root.Install(ui.Comms, terminal.New(root, options.Comms))
-	root.Install(ui.Display, display.New(root, options.Display))
+	waveforms := display.New(root, options.Display)
+	root.Install(ui.Display, waveforms)
 	root.Install(ui.Station, monitor.New(root, options.Station))
 	if options.Start != StartHome {
 		root.Show(ui.Mode(options.Start - StartSetup))
+	}
+	if extended, ok := waveforms.(analysis.Display); ok {
+		root.Extend(ui.Display, analysis.New(root, extended, options.Analysis))
 	}
 }
 

@@ -17,6 +17,9 @@ func (m *Model) View() tea.View {
 	}
 	screen := m.Paint()
 	m.view = tea.View{Content: screen.Render(), AltScreen: true, MouseMode: tea.MouseModeCellMotion}
+	if page, ok := m.top().(interface{ Hovering() bool }); ok && page.Hovering() {
+		m.view.MouseMode = tea.MouseModeAllMotion
+	}
 	if at := screen.Caret(); at != nil {
 		m.view.Cursor = tea.NewCursor(at.X, at.Y)
 	}

@@ -1,0 +1,102 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rst-seismic/rst/formats/bulletin"
+	"github.com/rst-seismic/rst/station/report"
+	"github.com/rst-seismic/rst/station/sites"
+	"github.com/rst-seismic/rst/tui"
+)
+
+type bulletinFlags struct {
+	screen            tui.Options
+	station           string
+	position          bulletin.Position
+	json, brief, show bool
+}
+
+func bulletinCommand() *cobra.Command {
+	var f bulletinFlags
+	cmd := &cobra.Command{
+		Use:   "bulletin FILE [RECORDING...]",
+		Short: "List or browse the events of an IMS1.0 or QuakeML bulletin",
+		Long: `Reads IMS1.0 and QuakeML, also out of a console capture. Lines that cannot be read
+are listed on standard error, and make the exit status 3.
+
+With --screen, or with recordings, it opens the browser and the map.`,
+		Example: `  rst bulletin capture.log
+  rst bulletin --brief --at 48.33,8.33 events.xml
+  rst bulletin events.ims quake.mseed`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: f.run,
+	}
+	flags := cmd.Flags()
+	flags.BoolVar(&f.json, "json", false, "write every field as JSON")
+	flags.BoolVar(&f.brief, "brief", false, "write one line for each event")
+	flags.BoolVar(&f.show, "screen", false, "browse the events in the workstation")
+	flags.StringVar(&f.station, "station", "", "give distance and azimuth from the station `CODE`, and list its readings first")
+	flags.Func("at", "give distance and azimuth from `LAT,LON`", parseInto(&f.position, sites.ParsePosition))
+	flags.StringVar(&f.screen.Analysis.Stations, "stations", "", "station list, a `FILE` of FDSN station text (default: your own)")
+	cmd.MarkFlagsMutuallyExclusive("json", "brief", "screen")
+	cmd.MarkFlagsMutuallyExclusive("at", "screen")
+	addScreenFlags(cmd, &f.screen)
+	return cmd
+}
+
+func (f *bulletinFlags) run(cmd *cobra.Command, args []string) error {
+	placed := cmd.Flags().Changed("at")
+	if len(args) > 1 && (f.json || f.brief || placed) {
+		return usagef("--json, --brief and --at take one FILE and no recordings")
+	}
+	if err := checkNamedFiles(cmd, "stations"); err != nil {
+		return err
+	}
+	b, err := bulletin.ReadFile(args[0])
+	if err != nil {
+		return err
+	}
+	id := sites.ParseStation(f.station)
+	if f.show || len(args) > 1 {
+		f.screen.Start, f.screen.Analysis.Bulletin, f.screen.Analysis.Station = tui.StartDisplay, args[0], id
+		return tui.Run(cmd.Context(), f.screen)
+	}
+	station := report.Station{ID: id, Position: &f.position}
+	if !placed {
+		if station, err = f.locate(cmd, b); err != nil {
+			return err
+		}
+	}
+	if f.json {
+		err = station.WriteJSON(cmd.OutOrStdout(), b)
+	} else {
+		err = station.WriteText(cmd.OutOrStdout(), b, f.brief)
+	}
+	for _, problem := range b.Problems {
+		warn(cmd, args[0]+": "+problem.String())
+	}
+	if err == nil && b.Damaged() {
+		return errDamaged
+	}
+	return err
+}
+
+func (f *bulletinFlags) locate(cmd *cobra.Command, b *bulletin.Bulletin) (report.Station, error) {
+	if f.station == "" {
+		return report.Station{}, nil
+	}
+	list, err := sites.Load(cmp.Or(f.screen.Analysis.Stations, sites.DefaultPath()))
+	if err != nil {
+		return report.Station{}, err
+	}
+	for _, problem := range list.Problems {
+		warn(cmd, problem.Error())
+	}
+	station := report.LocateIn(b, sites.ParseStation(f.station), list)
+	if station.Position == nil {
+		warn(cmd, "neither the station list nor the bulletin places "+f.station+": give --at LAT,LON")
+	}
+	return station, nil
+}
