@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"iter"
@@ -30,6 +31,24 @@ func Find(paths ...string) iter.Seq2[Source, error] {
 			}
 		}
 	}
+}
+
+// List collects what Find yields. A path that does not exist is an error, and
+// what cannot be searched is passed to report.
+func List(ctx context.Context, paths []string, report func(Problem)) (sources []Source, err error) {
+	for source, err := range Find(paths...) {
+		switch {
+		case ctx.Err() != nil:
+			return nil, ctx.Err()
+		case errors.Is(err, fs.ErrNotExist):
+			return nil, err
+		case err != nil:
+			report(ProblemOf(source, err))
+		default:
+			sources = append(sources, source)
+		}
+	}
+	return sources, nil
 }
 
 // finder's methods report whether to carry on.

@@ -4,18 +4,13 @@ import (
 	"io"
 	"io/fs"
 	"path"
-	"sync"
+	"strconv"
+	"strings"
 
 	"github.com/rst-seismic/rst/formats/pdas"
 	"github.com/rst-seismic/rst/formats/pdas/experiment"
 	"github.com/rst-seismic/rst/formats/trace"
 )
-
-// folder is what the files of one folder share, so that it is looked up once.
-type folder struct {
-	once   sync.Once
-	setups []nearbySetup
-}
 
 type nearbySetup struct {
 	name pdas.Name
@@ -31,11 +26,8 @@ func (s Source) pdasInput(data pdas.Name, options Options) pdas.Input {
 		PreampGain: options.PreampGain, Origin: "--preamp", LowGain: options.LowGain,
 		Sensitivity: options.Sensitivity, Unit: trace.Velocity,
 	}
-	shared := s.folder
-	if shared == nil {
-		shared = new(folder)
-	}
-	shared.once.Do(func() { shared.setups = s.nearbySetups() })
+	shared := s.shared()
+	shared.setupsOnce.Do(func() { shared.setups = s.nearbySetups() })
 	// A unit writes its experiment file when it starts, so the one in force is
 	// the latest before the data. Names have no year.
 	const year = 366
@@ -45,9 +37,25 @@ func (s Source) pdasInput(data pdas.Name, options Options) pdas.Input {
 		age := (data.Day - setup.name.Day + year) % year
 		if data.Type.IsData() && setup.name.Serial == data.Serial && channel.PreampGain > 0 && age < newest {
 			newest, input.PreampGain, input.Origin = age, channel.PreampGain, setup.name.String()
+			if volts, unit := parseSensitivity(channel.Sensitivity); volts > 0 {
+				input.Sensitivity, input.Unit = volts, unit
+			}
 		}
 	}
 	return input
+}
+
+// parseSensitivity reads free text such as "629 V/M/S". It is 0 without a unit.
+func parseSensitivity(text string) (float64, trace.GroundUnit) {
+	number, per, _ := strings.Cut(strings.ToUpper(strings.Join(strings.Fields(text), "")), "V/")
+	volts, _ := strconv.ParseFloat(number, 64)
+	unit := map[string]trace.GroundUnit{
+		"M": trace.Displacement, "M/S": trace.Velocity, "M/S/S": trace.Acceleration, "M/S2": trace.Acceleration,
+	}[strings.Trim(per, "()")]
+	if unit == "" || !(volts < 1e12) {
+		return 0, ""
+	}
+	return volts, unit
 }
 
 // nearbySetups passes over what it cannot read: a channel's Scale then says

@@ -139,7 +139,7 @@ func (r *Reader) Next() (*trace.Block, error) {
 	if err == nil {
 		return block, nil
 	}
-	if _, damaged := errors.AsType[*trace.FormatError](err); damaged {
+	if isDamage(err) {
 		return nil, err
 	}
 	if !errors.Is(err, io.EOF) {
@@ -157,6 +157,9 @@ func (r *Reader) Next() (*trace.Block, error) {
 // HasText reports whether the file has a log, a report or parameters for Text
 // to return. It costs nothing. For miniSEED it knows only the records read so far.
 func (r *Reader) HasText() bool { return r.hasText }
+
+// Source returns what is being read.
+func (r *Reader) Source() Source { return r.source }
 
 // Native returns the format's own reader, such as a *pdas.Reader, for what it
 // knows about the block that Next last returned. Do not call its Next.

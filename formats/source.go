@@ -7,6 +7,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"sync"
 	"syscall"
 	"time"
 
@@ -22,6 +23,20 @@ type Source struct {
 
 	folder *folder
 	member *zipEntry
+}
+
+// folder is what the files of one folder share, so that it is looked up once.
+type folder struct {
+	setupsOnce, tableOnce sync.Once
+	setups                []nearbySetup
+	hasTable              bool
+}
+
+func (s Source) shared() *folder {
+	if s.folder == nil {
+		return new(folder)
+	}
+	return s.folder
 }
 
 // File is the bytes of a Source. It is safe for concurrent use.
@@ -74,11 +89,23 @@ var errNotFile = errors.New("not a regular file")
 
 // OpenData opens the file that the Offset and Size of a channel's blocks point
 // into. Pass those bytes to the channel's Decode to have a block's samples again.
-func (s Source) OpenData(channel *trace.Channel) (File, error) {
+func (s Source) OpenData(channel *trace.Channel) (File, error) { return s.Data(channel).Open() }
+
+// Data returns the file that holds a channel's samples. Only for CSS is it not
+// the source itself.
+func (s Source) Data(channel *trace.Channel) Source {
 	if channel.DataPath == "" {
-		return s.Open()
+		return s
 	}
-	return s.beside(channel.DataPath).Open()
+	return s.beside(channel.DataPath)
+}
+
+// DiskPath returns the path of the file on disk: the source's, or its ZIP's.
+func (s Source) DiskPath() string {
+	if s.member != nil && s.member.archive != nil {
+		return s.member.archive.path
+	}
+	return s.Path
 }
 
 // beside returns the file that a path names, counting from the source's folder.

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/rst-seismic/rst/formats/mseed"
-	"github.com/rst-seismic/rst/formats/reftek"
 	"github.com/rst-seismic/rst/formats/textfile"
 	"github.com/rst-seismic/rst/formats/trace"
 )
@@ -91,52 +90,9 @@ func miniSEEDText(r *Reader, w io.Writer) (failed error) {
 	for failed == nil {
 		if _, err := records.Next(); errors.Is(err, io.EOF) {
 			break
-		} else if _, damaged := errors.AsType[*trace.FormatError](err); err != nil && !damaged {
+		} else if err != nil && !isDamage(err) {
 			return err
 		}
 	}
 	return failed
-}
-
-const logTimeLayout = "2006-01-02 15:04:05"
-
-func rt130Text(r *Reader, w io.Writer) error {
-	for packets := reftek.NewScanner(r.contents, r.size); ; {
-		p, err := packets.Next()
-		switch damage, damaged := errors.AsType[*trace.FormatError](err); {
-		case damaged:
-			_, err = fmt.Fprintf(w, "[%v]\n", damage)
-		case errors.Is(err, io.EOF):
-			return nil
-		case err == nil && p.Type() != reftek.DT:
-			_, err = w.Write(packetText(p))
-		}
-		if err != nil {
-			return err
-		}
-	}
-}
-
-func packetText(p *reftek.Packet) (text []byte) {
-	if p.Type() == reftek.SH {
-		for _, line := range p.Log() {
-			text = fmt.Appendf(text, "%s  %s\n", line.Time.UTC().Format(logTimeLayout), line.Text)
-		}
-		return text
-	}
-	at, _ := p.Time()
-	text = fmt.Appendf(text, "%s  == %v packet of unit %v\n", at.UTC().Format(logTimeLayout), p.Type(), p.Unit())
-	for _, field := range p.Fields() {
-		if field.Value != "" {
-			text = appendField(text, field)
-		}
-	}
-	return text
-}
-
-func appendField(text []byte, field reftek.Field) []byte {
-	if field.Meaning != "" {
-		field.Value += " (" + field.Meaning + ")"
-	}
-	return append(text, strings.TrimRight(fmt.Sprintf("    %-34s %s", field.Name, field.Value), " ")+"\n"...)
 }

@@ -1,0 +1,167 @@
+// Package inventory lists what recordings hold: their traces, which are runs of
+// samples without a gap, and their damage.
+package inventory
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"runtime"
+	"slices"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/rst-seismic/rst/formats"
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+// Trace is a run of one channel's samples in one file. A block that starts half
+// a sample or more from where it is due begins another.
+type Trace struct {
+	*trace.Channel
+	Start    trace.Time
+	Samples  int64
+	Min, Max float64     // of the finite samples; 0 if there are none
+	Flags    trace.Flags // that any of its blocks has
+
+	number  int // in the order in which the file's traces begin
+	channel int // the number of its channel's first trace
+}
+
+// End returns the time at which the sample after the last is due.
+func (t *Trace) End() trace.Time { return t.Start.Add(t.Rate.Span(t.Samples)) }
+
+// File is what one source holds.
+type File struct {
+	Path     string
+	Format   formats.Format // empty if the file could not be read
+	Traces   []*Trace       // by channel, then by time
+	Problems []formats.Problem
+}
+
+// Scan reads a source to its end. It fails only when ctx ends.
+func Scan(ctx context.Context, source formats.Source, options formats.Options) (File, error) {
+	return scan(ctx, source, options, func(int64) {})
+}
+
+// scan tells advance how many more bytes it has read, now and then.
+func scan(ctx context.Context, source formats.Source, options formats.Options, advance func(int64)) (File, error) {
+	const step = 1 << 20
+	var read, told int64
+	defer func() { advance(source.Size - told) }()
+	file := File{Path: source.Path}
+	var joined joiner
+	var err error
+	options.Sorted = true
+	file.Format, err = formats.Read(ctx, source, options,
+		func(_ *formats.Reader, block *trace.Block) error {
+			joined.add(block).measure(block)
+			if read += int64(block.Size); min(read, source.Size)-told >= step {
+				told += step
+				advance(step)
+			}
+			return nil
+		},
+		func(problem formats.Problem) { file.Problems = append(file.Problems, problem) })
+	file.Traces = joined.traces
+	for _, t := range file.Traces {
+		if t.Min > t.Max {
+			t.Min, t.Max = 0, 0
+		}
+	}
+	slices.SortStableFunc(file.Traces, func(a, b *Trace) int {
+		order := cmp.Compare(a.channel, b.channel)
+		if file.Format == formats.RT130 { // whose channels take turns in no set order
+			order = cmp.Or(cmp.Compare(a.Recorder, b.Recorder), cmp.Compare(len(a.Name), len(b.Name)), cmp.Compare(a.Name, b.Name))
+		}
+		return cmp.Or(order, cmp.Compare(a.Start, b.Start))
+	})
+	return file, err
+}
+
+// ScanAll scans several sources at once, and returns them in their order.
+// progress, if not nil, is told from any goroutine how many bytes are done.
+func ScanAll(ctx context.Context, sources []formats.Source, options formats.Options, progress func(done, total int64)) ([]File, error) {
+	var done atomic.Int64
+	var total int64
+	advance := func(bytes int64) {
+		if progress != nil {
+			progress(done.Add(bytes), total)
+		}
+	}
+	files, next := make([]File, len(sources)), make(chan int, len(sources))
+	for i, source := range sources {
+		total += source.Size
+		next <- i
+	}
+	close(next)
+	var workers errgroup.Group
+	for range min(runtime.GOMAXPROCS(0), 8) {
+		workers.Go(func() (err error) {
+			for i := range next {
+				if files[i], err = scan(ctx, sources[i], options, advance); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	return files, workers.Wait()
+}
+
+// Nth returns trace n, counting from 1 through all the files, and the index of
+// its file. The trace is nil if n is more than the total.
+func Nth(files []File, n int) (file int, t *Trace, total int) {
+	for i, f := range files {
+		if at := n - total - 1; at >= 0 && at < len(f.Traces) {
+			file, t = i, f.Traces[at]
+		}
+		total += len(f.Traces)
+	}
+	return file, t, total
+}
+
+type channelKey struct {
+	id             trace.ID
+	recorder, name string
+}
+
+// joiner assigns a file's blocks to traces.
+type joiner struct {
+	traces []*Trace
+	latest map[channelKey]*Trace
+}
+
+func (j *joiner) add(block *trace.Block) *Trace {
+	key := channelKey{block.ID, block.Recorder, block.Name}
+	t := j.latest[key]
+	if t == nil || t.Rate != block.Rate || t.Kind != block.Kind || t.Scale.Volts != block.Scale.Volts ||
+		!t.Rate.Continues(t.Start, t.Samples, block.Start) {
+		next := &Trace{Channel: block.Channel, Start: block.Start, Min: math.Inf(1), Max: math.Inf(-1), number: len(j.traces), channel: len(j.traces)}
+		if t != nil {
+			next.channel = t.channel
+		} else if j.latest == nil {
+			j.latest = map[channelKey]*Trace{}
+		}
+		t, j.latest[key], j.traces = next, next, append(j.traces, next)
+	}
+	t.Samples += int64(block.Len())
+	return t
+}
+
+func (t *Trace) measure(block *trace.Block) {
+	t.Flags |= block.Flags
+	if len(block.Ints) > 0 {
+		low, high := block.Ints[0], block.Ints[0]
+		for _, v := range block.Ints {
+			low, high = min(low, v), max(high, v)
+		}
+		t.Min, t.Max = min(t.Min, float64(low)), max(t.Max, float64(high))
+	}
+	for _, v := range block.Floats {
+		if math.Abs(v) <= math.MaxFloat64 {
+			t.Min, t.Max = min(t.Min, v), max(t.Max, v)
+		}
+	}
+}
