@@ -1,0 +1,82 @@
+package convert
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/rst-seismic/rst/formats"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/timecode"
+)
+
+// Clock is what a time code shows about a recorder's clock.
+type Clock struct{ timecode.Result }
+
+// MeasureClock reads IRIG-H from the channels that match a pattern, or from all
+// if there is none. Of options it uses Read, Progress and Window; if the window
+// holds no code, it reads all time. Damage is left for Run to report.
+func MeasureClock(ctx context.Context, paths []string, channels []Pattern, options Options) (Clock, error) {
+	ignore := func(formats.Problem) {}
+	sources, err := formats.List(ctx, paths, ignore)
+	if err != nil {
+		return Clock{}, err
+	}
+	var meter timecode.Meter
+	all, matched := options.Window == trace.Window{}, false
+	options.Read.Sorted = true
+	err = readAll(ctx, sources, options.Read, func(_ *formats.Reader, block *trace.Block) error {
+		if !matchesAny(channels, block.ID) {
+			return nil
+		}
+		if matched = true; all {
+			meter.Add(block)
+		} else if part := block.Within(options.Window); part.Len() > 0 {
+			meter.Add(&part)
+		}
+		return nil
+	}, ignore, options.Progress)
+	if err != nil {
+		return Clock{}, err
+	}
+	if !matched {
+		return Clock{}, errors.New("no channel was found in which to look for a time code")
+	}
+	result, err := meter.Result()
+	if errors.Is(err, timecode.ErrNoCode) && !all {
+		options.Window = trace.Window{}
+		return MeasureClock(ctx, paths, channels, options)
+	}
+	return Clock{result}, err
+}
+
+// String says it in a line.
+func (c Clock) String() string {
+	drift := "drift unknown"
+	if c.Correction.Drift != 0 {
+		drift = fmt.Sprintf("losing %.3f s a day", c.Correction.Drift*oneDay.Seconds())
+		if c.Correction.Drift < 0 {
+			drift = fmt.Sprintf("gaining %.3f s a day", -c.Correction.Drift*oneDay.Seconds())
+		}
+	} else if c.DriftLimit > 0 {
+		drift = fmt.Sprintf("drifting less than %.3g s a day", c.DriftLimit*oneDay.Seconds())
+	}
+	return fmt.Sprintf("by the IRIG-H on %v the clock is %s at %v, %s (minutes read %d, misread %d; scatter %v)",
+		c.Channel, c.Correction.Offset, c.Correction.At.Truncate(time.Second), drift,
+		len(c.Readings), c.Rejected, c.Scatter.Round(time.Millisecond))
+}
+
+// MarshalJSON gives times in seconds. offset is what to add at time.
+func (c Clock) MarshalJSON() ([]byte, error) {
+	return json.Marshal(struct {
+		ID      trace.ID   `json:"id"`
+		Time    trace.Time `json:"time"`
+		Offset  float64    `json:"offset"`
+		Drift   float64    `json:"drift_per_day"`
+		Minutes int        `json:"minutes"`
+		Misread int        `json:"misread"`
+		Scatter float64    `json:"scatter"`
+	}{c.Channel, c.Correction.At, c.Correction.Offset.Seconds(), c.Correction.Drift * oneDay.Seconds(), len(c.Readings), c.Rejected, c.Scatter.Seconds()})
+}

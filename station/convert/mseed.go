@@ -1,0 +1,90 @@
+package convert
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/rst-seismic/rst/formats"
+	"github.com/rst-seismic/rst/formats/mseed"
+	"github.com/rst-seismic/rst/formats/steim"
+	"github.com/rst-seismic/rst/formats/trace"
+)
+
+var seedEncodings = []Encoding{Steim2, Steim1, Int32}
+
+// miniSEEDSink writes one file, or an SDS archive.
+type miniSEEDSink struct {
+	*run
+	packer *mseed.Packer
+	file   *file
+	days   *sdsDays
+}
+
+func newMiniSEED(r *run) (_ sink, err error) {
+	s := &miniSEEDSink{run: r}
+	if r.To == SDS {
+		s.days = &sdsDays{run: r, days: map[dayKey]*day{}}
+	} else {
+		s.file, err = r.stage.create(r.Out)
+	}
+	return s, err
+}
+
+// framer is a reader whose blocks may come from Steim frames that are sound.
+type framer interface {
+	Frames() (steim.Encoding, []byte)
+}
+
+func (s *miniSEEDSink) write(p *piece) error {
+	if s.packer == nil {
+		if err := s.start(p.reader.Format); err != nil {
+			return err
+		}
+	}
+	if s.To != MiniSEED3 {
+		s.notes.timing(p, "miniSEED 2", mseed.StoredRate, time.Microsecond)
+	}
+	if s.Merge {
+		return s.days.missing(&p.Block, func(part *trace.Block) error { return s.pack(p, part) })
+	}
+	return s.pack(p, &p.Block)
+}
+
+func (s *miniSEEDSink) pack(p *piece, part *trace.Block) error {
+	if source, ok := p.reader.Native().(framer); ok && part.Len() == p.read.Len() {
+		coding, frames := source.Frames()
+		if frames != nil && (s.Encoding == "" || s.Encoding == Steim2 && coding == steim.Steim2 || s.Encoding == Steim1 && coding == steim.Steim1) {
+			return s.packer.WriteFrames(part, coding, frames)
+		}
+	}
+	return s.packer.Write(part)
+}
+
+func (s *miniSEEDSink) start(first formats.Format) (err error) {
+	options := mseed.PackOptions{
+		Version: 2, RecordSize: s.RecordSize, SplitDays: s.To == SDS,
+		Encoding: map[Encoding]mseed.Encoding{Steim2: mseed.Steim2, Steim1: mseed.Steim1, Int32: mseed.Int32}[s.Encoding],
+	}
+	if s.To == MiniSEED3 {
+		options.Version = 3
+	}
+	if first == formats.RT130 {
+		options.RecordSize = cmp.Or(s.RecordSize, 1024)
+	}
+	s.packer, err = mseed.NewPacker(options, s.emit)
+	return err
+}
+
+func (s *miniSEEDSink) emit(record mseed.Record) error {
+	f := s.file
+	if s.days != nil {
+		var err error
+		if f, err = s.days.file(record.ID, record.Window.Start); err != nil {
+			return err
+		}
+	}
+	f.pending = append(f.pending, record.Data...)
+	return f.appended()
+}
+
+func (s *miniSEEDSink) close() error { return s.packer.Flush() }

@@ -1,0 +1,150 @@
+package convert
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/rst-seismic/rst/formats"
+	"github.com/rst-seismic/rst/formats/safefile"
+)
+
+// stage holds the output under hidden names until all of it is written.
+type stage struct {
+	policy safefile.Policy
+	inputs map[int64][]string // by size
+	files  []*file
+	taken  map[string]bool // paths, in lower case for the disks that ignore it
+	made   []string        // folders that were not there before
+	spool  *spool
+}
+
+func newStage(policy safefile.Policy, sources []formats.Source) *stage {
+	s := &stage{policy: policy, inputs: map[int64][]string{}, taken: map[string]bool{}, spool: newSpool()}
+	for i, source := range sources {
+		if i == 0 || source.DiskPath() != sources[i-1].DiskPath() {
+			s.protect(source.DiskPath())
+		}
+	}
+	return s
+}
+
+// protect keeps a file that is read from being replaced.
+func (s *stage) protect(path string) {
+	if s.policy == safefile.Keep {
+		return
+	}
+	if info, err := os.Stat(path); err == nil {
+		s.inputs[info.Size()] = append(s.inputs[info.Size()], path)
+	}
+}
+
+// prepare fails early if the output is the wrong kind of thing.
+func (s *stage) prepare(out string, folder bool) error {
+	info, err := os.Stat(out)
+	switch {
+	case err == nil && folder && !info.IsDir():
+		return fmt.Errorf("%s is a file, and this format is written to a folder", out)
+	case !folder && (err == nil && info.IsDir() || os.IsPathSeparator(out[len(out)-1])):
+		return fmt.Errorf("%s is a folder, and this format is written to one file", out)
+	}
+	return nil
+}
+
+func (s *stage) has(path string) bool { return s.taken[strings.ToLower(path)] }
+
+func (s *stage) create(path string) (*file, error) { return s.createAs(path, s.policy) }
+
+func (s *stage) createAs(path string, policy safefile.Policy) (*file, error) {
+	if s.has(path) {
+		return nil, fmt.Errorf("two files would be named %s", path)
+	}
+	if err := s.makeFolder(filepath.Dir(path)); err != nil {
+		return nil, err
+	}
+	if s.isInput(path) {
+		return nil, fmt.Errorf("%s is one of the files being converted, so it is not replaced", path)
+	}
+	hidden, err := safefile.Create(path, policy)
+	if err != nil {
+		return nil, err
+	}
+	f := &file{spool: s.spool, hidden: hidden, path: path}
+	s.files, s.taken[strings.ToLower(path)] = append(s.files, f), true
+	return f, hidden.Close() // there may be more files than can be open at once
+}
+
+func (s *stage) isInput(path string) bool {
+	old, err := os.Stat(path)
+	return err == nil && slices.ContainsFunc(s.inputs[old.Size()], func(input string) bool {
+		info, err := os.Stat(input)
+		return err == nil && os.SameFile(old, info)
+	})
+}
+
+func (s *stage) makeFolder(dir string) error {
+	if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) || dir == filepath.Dir(dir) {
+		return nil // creating the file says what else is wrong
+	}
+	if err := s.makeFolder(filepath.Dir(dir)); err != nil {
+		return err
+	}
+	s.made = append(s.made, dir)
+	return os.Mkdir(dir, 0o777)
+}
+
+// commit puts every file on disk, and only then gives each its name.
+func (s *stage) commit(ctx context.Context) (paths []string, err error) {
+	s.spool.flushAll()
+	if err := s.spool.wait(); err != nil {
+		return nil, err
+	}
+	err = s.each(func(f *file) error {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		return f.use((*os.File).Sync)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := s.each((*file).commit); err != nil {
+		return nil, err
+	}
+	for _, dir := range s.made {
+		safefile.SyncDir(filepath.Dir(dir))
+	}
+	for _, f := range s.files {
+		paths = append(paths, f.path)
+	}
+	s.files, s.made = nil, nil
+	return paths, nil
+}
+
+// each works on several files at once, so that the disk can merge their syncs.
+func (s *stage) each(do func(*file) error) error {
+	var group errgroup.Group
+	group.SetLimit(32)
+	for _, f := range s.files {
+		group.Go(func() error { return do(f) })
+	}
+	return group.Wait()
+}
+
+// close removes whatever was not committed.
+func (s *stage) close() {
+	_ = s.spool.wait() // commit has returned it, or an earlier error has ended the run
+	for _, f := range s.files {
+		f.hidden.Discard()
+	}
+	for _, dir := range slices.Backward(s.made) {
+		_ = os.Remove(dir) // only if it is empty
+	}
+}
