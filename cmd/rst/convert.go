@@ -1,0 +1,174 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/formats/textfile"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/convert"
+	"github.com/rst-seismic/rst/station/timecode"
+)
+
+type convertFlags struct {
+	convert.Options
+	to, encoding, mapFile string
+	irig                  []convert.Pattern
+	quiet                 bool
+}
+
+func convertCommand() *cobra.Command {
+	var f convertFlags
+	cmd := &cobra.Command{
+		Use:   "convert --to FORMAT -o OUT PATH...",
+		Short: "Write recordings in another format",
+		Long: `Write recordings in another format, leaving the originals alone.
+
+For mseed, mseed3 and csv, OUT is a file. For sds, sac, css and pdas it is a
+folder. Nothing appears there until all is written, and nothing is replaced
+without --force. The exit status is 3 if the input was damaged; every sound
+sample is still written.
+
+A PATTERN is CHA, STA.CHA or NET.STA.LOC.CHA, with * and ?, and matches the ids
+that rst info shows. A TIME is 1988-07-18T00:31:00Z or "200/1988 00:31:00".`,
+		Example: `  rst convert --to mseed -o day.mseed /media/card
+  rst convert --to sds -o archive --merge --network GR --station BFO --components ZNE /media/card
+  rst convert --to sac -o quake --start 2004-12-05T01:52 --end 2004-12-05T01:55 --select 'HH?' archive`,
+		Args: needPaths,
+		RunE: f.run,
+	}
+	f.addOutput(cmd)
+	f.addChoice(cmd)
+	addReadFlags(cmd, &f.Read)
+	cmd.Flags().SortFlags = false
+	return cmd
+}
+
+func (f *convertFlags) addOutput(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.to, "to", "", "`FORMAT`: mseed, mseed3, sds, sac, css, csv or pdas")
+	flags.StringVarP(&f.Out, "output", "o", "", "the file or folder `OUT`")
+	flags.BoolVarP(&f.Replace, "force", "f", false, "replace files that exist")
+	flags.BoolVar(&f.Merge, "merge", false, "sds: add to the days that the archive has, without duplicates")
+	flags.StringVar(&f.encoding, "encoding", "", "`NAME`: steim2, steim1 or int32; for pdas, integer, long, gainranged or degainranged")
+	flags.IntVar(&f.RecordSize, "record-size", 0, "`BYTES` in a miniSEED record (default 1024 from an RT130, otherwise 4096)")
+	flags.BoolVar(&f.Volts, "volts", false, "csv: write volts, not counts")
+	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print only damage and what the format cannot hold")
+	_, _ = cmd.MarkFlagRequired("to"), cmd.MarkFlagRequired("output") // these fail only for an unknown flag
+	var names []cobra.Completion
+	for _, target := range convert.Targets() {
+		names = append(names, string(target))
+	}
+	_ = cmd.RegisterFlagCompletionFunc("to", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp))
+}
+
+func (f *convertFlags) addChoice(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	f.Window = trace.Window{Start: math.MinInt64, End: math.MaxInt64}
+	flags.Func("start", "write from this `TIME`", parseInto(&f.Window.Start, trace.ParseTime))
+	flags.Func("end", "write up to, but not including, this `TIME`", parseInto(&f.Window.End, trace.ParseTime))
+	flags.Func("select", "write only the channels that match a `PATTERN`; may be a list, or repeated", addPatterns(&f.Select))
+	flags.StringVar(&f.Codes.Network, "network", "", "give every channel this network `CODE`")
+	flags.StringVar(&f.Codes.Station, "station", "", "give every channel this station `CODE`")
+	flags.StringVar(&f.Codes.Location, "location", "", "give every channel this location `CODE`; \"\" or -- for none")
+	flags.StringVar(&f.Codes.Channel, "channel", "", "give every channel this `CODE`, where ? keeps a letter, as in EH?")
+	flags.StringVar(&f.Codes.Components, "components", "", "`LETTERS` for channels 1, 2, 3 and so on, as in ZNE")
+	flags.Func("rename", "a `RULE` PATTERN=NET.STA.LOC.CHA, where * keeps a code; may be repeated", func(text string) error {
+		rule, err := convert.ParseRule(text)
+		f.Codes.Rules = append(f.Codes.Rules, rule)
+		return err
+	})
+	flags.StringVar(&f.mapFile, "map", "", "a `FILE` of such rules, one a line")
+	flags.Func("clock", "add `SECONDS` to every time, or OFFSET@TIME,OFFSET@TIME for a clock that drifts", parseInto(&f.Clock, timecode.ParseCorrection))
+	flags.Func("irig", "correct the clock by the IRIG-H in a channel that matches `PATTERN`; '*' tries all", addPatterns(&f.irig))
+	cmd.MarkFlagsMutuallyExclusive("clock", "irig")
+}
+
+func addPatterns(patterns *[]convert.Pattern) func(string) error {
+	return func(list string) error {
+		for text := range strings.SplitSeq(list, ",") {
+			pattern, err := convert.ParsePattern(text)
+			if err != nil {
+				return err
+			}
+			*patterns = append(*patterns, pattern)
+		}
+		return nil
+	}
+}
+
+func (f *convertFlags) resolve(cmd *cobra.Command) error {
+	f.To, f.Encoding = convert.Target(strings.ToLower(f.to)), convert.Encoding(strings.ToLower(f.encoding))
+	if !cmd.Flags().Changed("start") && !cmd.Flags().Changed("end") {
+		f.Window = trace.Window{}
+	}
+	if cmd.Flags().Changed("location") && f.Codes.Location == "" {
+		f.Codes.Location = "--"
+	}
+	if f.mapFile != "" {
+		rules, err := convert.LoadMap(f.mapFile)
+		if err != nil {
+			return err
+		}
+		f.Codes.Rules = append(f.Codes.Rules, rules...)
+	}
+	if err := f.Check(); err != nil {
+		return usageError{err}
+	}
+	return nil
+}
+
+func (f *convertFlags) run(cmd *cobra.Command, paths []string) error {
+	if err := f.resolve(cmd); err != nil {
+		return err
+	}
+	if f.irig != nil {
+		report := newReadReport(cmd, f.quiet)
+		f.Progress = report.progress
+		clock, err := convert.MeasureClock(cmd.Context(), paths, f.irig, f.Options)
+		if err := report.close(err); err != nil {
+			return err
+		}
+		f.Clock = clock.Correction
+		warn(cmd, clock.String())
+	}
+	report := newReadReport(cmd, f.quiet)
+	f.Problem, f.Progress = report.problem, report.progress
+	result, err := convert.Run(cmd.Context(), paths, f.Options)
+	if report.erase(); err != nil {
+		return report.close(f.advise(err))
+	}
+	for _, note := range result.Notes {
+		warn(cmd, note)
+	}
+	err = report.close(nil)
+	if !f.quiet {
+		f.summarise(cmd, result)
+	}
+	return err
+}
+
+func (f *convertFlags) advise(err error) error {
+	switch {
+	case !errors.Is(err, fs.ErrExist):
+		return err
+	case f.To == convert.SDS:
+		return fmt.Errorf("%w; --merge adds to it and --force replaces it", err)
+	}
+	return fmt.Errorf("%w; --force replaces it", err)
+}
+
+func (f *convertFlags) summarise(cmd *cobra.Command, result convert.Result) {
+	line := fmt.Sprintf("%s: %s samples of %s in %s", textfile.Printable(f.Out), quantity.Grouped(result.Samples),
+		quantity.Count(len(result.Channels), "channel"), quantity.Count(len(result.Files), "file"))
+	if result.Present > 0 {
+		line += fmt.Sprintf("; %s more were at times that it has", quantity.Grouped(result.Present))
+	}
+	fmt.Fprintln(cmd.OutOrStdout(), line)
+}
