@@ -136,7 +136,8 @@ func TestASensitivityTurnsCountsIntoNanometres(t *testing.T) {
 
 func TestTheReportHoldsTheTickedReadings(t *testing.T) {
 	d := sit(t, Options{})
-	d.Press("e", "space").Want("1 of 2 in the report").Type("sm\n").Want("Wrote 1 reading to BFO-20041205-015249.xml")
+	d.Press("e", "space").Want("1 of 2 in the report").Press("v").Want("01:52:49.800").WantNot("01:52:45").Press("esc")
+	d.Type("sm\n").Want("Wrote 1 reading to BFO-20041205-015249.xml")
 	if phases := must(bulletin.ReadFile("BFO-20041205-015249.xml")).Events[0].Phases; len(phases) != 1 || phases[0].Name != "S" {
 		t.Errorf("got %v", phases)
 	}

@@ -7,11 +7,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rst-seismic/rst/formats/textfile"
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/marks"
 	"github.com/rst-seismic/rst/station/report"
 	"github.com/rst-seismic/rst/station/sites"
 	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/theme"
 )
 
 // Bindings implements ui.Page.
@@ -28,7 +30,7 @@ func (r *readings) Bindings() []ui.Binding {
 		{Keys: []string{"o"}, Short: "onset", Help: "change the onset: impulsive, emergent, questionable", Run: cycle(func(m *marks.Mark) {
 			m.Onset = next(m.Onset, "", marks.Impulsive, marks.Emergent, marks.Questionable)
 		})},
-		{Keys: []string{"f"}, Short: "first motion", Help: "change the first motion: up, down, undecidable", Run: cycle(func(m *marks.Mark) {
+		{Keys: []string{"f"}, Short: "motion", Help: "change the first motion: up, down, undecidable", Run: cycle(func(m *marks.Mark) {
 			m.Polarity = next(m.Polarity, "", marks.Up, marks.Down, marks.Undecidable)
 		})},
 		{Keys: []string{"w"}, Short: "weight", Help: "change the weight, from 0, the best, to 4", Run: cycle(func(m *marks.Mark) {
@@ -49,6 +51,7 @@ func (r *readings) Bindings() []ui.Binding {
 	return slices.Concat([]ui.Binding{
 		{Keys: []string{"s", "ctrl+s"}, Short: "save", Help: "write the report to a file", Blocked: someTicked, Run: func() { r.chooseFormat(r.reportOf(r.rows)) }},
 		{Keys: []string{"x"}, Short: "send", Help: "queue the report for the link", Blocked: someTicked, Run: func() { r.shell.Choose("Send", r.reportChoices(r.reportOf(r.rows))) }},
+		{Keys: []string{"v"}, Short: "preview", Help: "see the report as IMS1.0", Blocked: someTicked, Run: r.failing(r.preview)},
 	}, onRow, []ui.Binding{
 		{Keys: []string{"u"}, Short: "undo", Help: "undo a change made here", Blocked: unless(len(r.undo) > 0, "nothing to undo"), Run: r.undoLast},
 		{Keys: []string{"i"}, Short: "import", Help: "import Snuffler markers, QuakeML picks or IMS1.0 phases", Run: func() {
@@ -56,6 +59,22 @@ func (r *readings) Bindings() []ui.Binding {
 		}},
 		{Keys: []string{"l"}, Short: "list all", Help: "list the marks on other recordings too, or not", Run: func() { r.everywhere = !r.everywhere }},
 	}, r.list.Bindings())
+}
+
+func (r *readings) preview() error {
+	data, notes, err := r.reportOf(r.rows).Encode(report.IMS)
+	if err != nil {
+		return err
+	}
+	lines := ui.PlainLines(textfile.Lines(string(data)))
+	for _, note := range notes {
+		lines = append(lines, nil)
+		for _, text := range ui.Wrap(note, r.Width-2) {
+			lines = append(lines, ui.Text(text, theme.Warn))
+		}
+	}
+	r.push(ui.NewTextPage(r.shell, "The report as IMS1.0", lines))
+	return nil
 }
 
 func (r *readings) apply(change marks.Change) {
