@@ -101,13 +101,14 @@ func decode(data []byte) string {
 	head := data[:min(len(data), 4)]
 	wide := bytes.IndexByte(head, 0) >= 0 || bytes.HasPrefix(head, []byte{0xff, 0xfe}) || bytes.HasPrefix(head, []byte{0xfe, 0xff})
 	if !wide && !utf8.Valid(data) {
-		// Line by line, so that one burst of noise does not garble the rest.
-		var mended []byte
-		for line := range bytes.Lines(data) {
-			if !utf8.Valid(line) {
-				line, _ = charmap.Windows1252.NewDecoder().Bytes(line)
+		// Byte by byte, so that one burst of noise does not garble the rest.
+		mended := make([]byte, 0, len(data))
+		for len(data) > 0 {
+			char, size := utf8.DecodeRune(data)
+			if size == 1 {
+				char = charmap.Windows1252.DecodeByte(data[0])
 			}
-			mended = append(mended, line...)
+			mended, data = utf8.AppendRune(mended, char), data[size:]
 		}
 		data = mended
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -90,7 +91,7 @@ func (c *collector) readSnuffler(lines []string) {
 	for i, line := range lines {
 		switch line = strings.TrimSpace(line); {
 		case line == "":
-		case !versioned && !strings.HasSuffix(line, "0.2"):
+		case !versioned && !slices.Contains(strings.Fields(line), "0.2"):
 			c.leaveOut(i+1, line, errors.New("only version 0.2 of Snuffler's markers is read"))
 			return
 		case line[0] == '#':

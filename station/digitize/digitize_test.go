@@ -147,7 +147,8 @@ func TestListsOfPointsAsTabletsAndSpreadsheetsWriteThem(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{
-		"1,2\n3,oops\n": `2: "oops" is not a number`, "1,2\nNaN,4\n": `2: "NaN"`, "1,5,2,5\n": "1: \"1,5,2,5\" has 4 values",
+		"1,2\n3,oops\n": `2: "oops" is not a number`, "1,2\nNaN,4\n": `2: "NaN"`, "1,5,2,5\n": "1: \"1,5,2,5\" is not two values",
+		"NaN,2\n3,4\n": `1: "NaN"`, "x,y\na,b\n3,4\n": `2: "a"`,
 		"1x,2\n3,4\n": `1: "1x"`, "1,2\n3\n": "2: ", "": "no points", "# rst tracing 2\n": "newer rst", "1,1.1e12\n": "within",
 	} {
 		if _, err := parsePoints(text); err == nil || !strings.Contains(err.Error(), want) {

@@ -42,13 +42,21 @@ type pointsReader struct {
 	own     bool // the file is a tracing, so its comments hold the marks
 	x, y    int  // the columns
 	columns int
-	titles  int // lines of words before the first point
+	headed  bool // a line has named the columns
 }
 
 func parsePoints(text string) (*Tracing, error) {
 	r := pointsReader{y: 1, columns: 2}
 	lines := textfile.Lines(text)
+	// Whatever stands above a heading is a title, even with a number in it.
+	heading := slices.IndexFunc(lines[:min(len(lines), 20)], func(line string) bool {
+		cells := splitCells(line)
+		return slices.ContainsFunc(cells, names("x")) && slices.ContainsFunc(cells, names("y"))
+	})
 	for i, line := range lines {
+		if i < heading && !strings.Contains(line, "#") && !isPoint(line) {
+			continue
+		}
 		if err := r.readLine(strings.TrimSpace(line)); err != nil {
 			return nil, fmt.Errorf("%d: %w", i+1, err)
 		}
@@ -59,8 +67,12 @@ func parsePoints(text string) (*Tracing, error) {
 	return &r.Tracing, nil
 }
 
+func isPoint(line string) bool {
+	cells := splitCells(line)
+	return len(cells) > 1 && isCoordinate(cells[0])
+}
+
 func (r *pointsReader) readLine(line string) error {
-	const mostTitles = 20
 	if strings.HasPrefix(strings.TrimPrefix(line, `"`), "#") {
 		// A spreadsheet quotes a comment, or pads it with separators.
 		return r.readComment(strings.Trim(line, "\",;\t"))
@@ -70,15 +82,14 @@ func (r *pointsReader) readLine(line string) error {
 		return nil
 	}
 	x, y := slices.IndexFunc(cells, names("x")), slices.IndexFunc(cells, names("y"))
-	switch _, err := parseCoordinate(cells[0]); {
+	switch {
 	case x >= 0 && y >= 0:
-		r.x, r.y, r.columns = x, y, len(cells)
+		r.x, r.y, r.columns, r.headed = x, y, len(cells), true
 		return nil
-	case err != nil && len(r.Points) == 0 && r.columns == 2 && r.titles < mostTitles && !strings.ContainsAny(cells[0][:min(len(cells[0]), 1)], "0123456789+-."):
-		r.titles++
-		return nil
+	case !r.headed && len(r.Points) == 0 && !slices.ContainsFunc(cells, isCoordinate):
+		return nil // a title
 	case len(cells) > r.columns || len(cells) <= max(r.x, r.y):
-		return fmt.Errorf("%.40q has %d values: write x,y, or name the columns in a first line such as x,y,button", line, len(cells))
+		return fmt.Errorf("%.40q is not two values: write x,y, or name the columns in a first line such as x,y,button", line)
 	}
 	p, err := parsePoint(cells[r.x], cells[r.y])
 	r.Points = append(r.Points, p)
@@ -125,6 +136,11 @@ func parseCoordinate(text string) (float64, error) {
 		return 0, fmt.Errorf("%.40q is not a number within ±%g", text, maxCoordinate)
 	}
 	return value, nil
+}
+
+func isCoordinate(text string) bool {
+	_, err := parseCoordinate(text)
+	return err == nil
 }
 
 func parsePoint(x, y string) (p Point, err error) {

@@ -10,13 +10,12 @@ import (
 	"math"
 	"os"
 
-	// Each of these teaches image.Decode a format.
-	_ "image/gif"
-	_ "image/jpeg"
-	_ "image/png"
+	_ "image/gif"  // for image.Decode
+	_ "image/jpeg" // for image.Decode
+	_ "image/png"  // for image.Decode
 
-	_ "golang.org/x/image/bmp"
-	_ "golang.org/x/image/tiff"
+	_ "golang.org/x/image/bmp"  // for image.Decode
+	_ "golang.org/x/image/tiff" // for image.Decode
 )
 
 // MaxPixels is the largest scan that is opened.

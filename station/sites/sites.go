@@ -134,7 +134,7 @@ func parse(path, text string) (List, error) {
 	var columns []string
 	for i, line := range textfile.Lines(text) {
 		line = strings.TrimSpace(line)
-		switch names := splitRow(strings.ToLower(strings.TrimPrefix(line, "#"))); {
+		switch names := splitRow(strings.ToLower(strings.ReplaceAll(line, "#", ""))); {
 		case slices.Contains(names, "network") && slices.Contains(names, "station"):
 			columns = names
 		case line == "" || line[0] == '#':

@@ -118,10 +118,8 @@ func (a *atlas) step(direction int) {
 func (a *atlas) Handle(msg tea.Msg) {
 	switch msg := msg.(type) {
 	case tea.MouseWheelMsg:
-		if msg.Button == tea.MouseWheelUp {
-			a.view.Zoom(1.5, msg.X, msg.Y-atlasHead)
-		} else if msg.Button == tea.MouseWheelDown {
-			a.view.Zoom(1/1.5, msg.X, msg.Y-atlasHead)
+		if factor, ok := map[tea.MouseButton]float64{tea.MouseWheelUp: 1.5, tea.MouseWheelDown: 1 / 1.5}[msg.Button]; ok {
+			a.view.Zoom(factor, msg.X, msg.Y-atlasHead)
 		}
 	case tea.MouseClickMsg:
 		a.drag, a.dragged = new(msg.Mouse()), false

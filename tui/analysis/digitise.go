@@ -78,12 +78,7 @@ func (e *session) digitise(typed string) error {
 func (e *session) loadTracing(path string) {
 	e.shell.Notify("Reading " + path + "…")
 	e.shell.Go(func(context.Context) func() {
-		t, err := Tracing{Name: path}, error(nil)
-		if points := new(digitize.Tracing); !digitize.IsPointsPath(path) {
-			t.Scan, err = digitize.ReadScan(path)
-		} else if points, err = digitize.ReadPoints(path); err == nil {
-			t.Tracing = *points
-		}
+		t, err := readTracing(path)
 		if err != nil {
 			return func() { e.shell.Fail(err) }
 		}
@@ -92,6 +87,18 @@ func (e *session) loadTracing(path string) {
 			e.startDigitiser(t)
 		}
 	})
+}
+
+func readTracing(path string) (Tracing, error) {
+	if !digitize.IsPointsPath(path) {
+		scan, err := digitize.ReadScan(path)
+		return Tracing{Name: path, Scan: scan}, err
+	}
+	points, err := digitize.ReadPoints(path)
+	if err != nil {
+		return Tracing{}, err
+	}
+	return Tracing{Name: path, Tracing: *points}, nil
 }
 
 // Unsaved implements ui.Page. A tracing outlives its screen, so that leaving it
