@@ -1,0 +1,28 @@
+package figure
+
+import "sync"
+
+// meter adds up the progress of panels that are filled side by side.
+type meter struct {
+	report func(float64)
+
+	mu    sync.Mutex
+	parts []float64
+	sum   float64
+}
+
+func newMeter(parts int, report func(float64)) *meter {
+	return &meter{report: report, parts: make([]float64, parts)}
+}
+
+func (m *meter) set(part int, share float64) {
+	if m.report == nil {
+		return
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if share = min(share, 1); share > m.parts[part] {
+		m.sum, m.parts[part] = m.sum+share-m.parts[part], share
+		m.report(m.sum / float64(len(m.parts)))
+	}
+}

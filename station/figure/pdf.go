@@ -1,0 +1,62 @@
+package figure
+
+import (
+	"bytes"
+	"image"
+	"image/png"
+	"io"
+
+	"codeberg.org/go-pdf/fpdf"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+
+	"github.com/rst-seismic/rst/station/dsp"
+)
+
+// pointsPerPixel makes the sheet as wide as A4 is long.
+const pointsPerPixel = 842.0 / sheetWidth
+
+// pdf keeps its first error, and encode returns it.
+type pdf struct{ *fpdf.Fpdf }
+
+func points(pixels int) float64 { return float64(pixels) * pointsPerPixel }
+
+func newPDF(size image.Point) pdf {
+	p := pdf{fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: points(size.X), Ht: points(size.Y)}})}
+	p.SetAutoPageBreak(false, 0)
+	p.AddPage()
+	p.SetFont("Helvetica", "", points(textSize))
+	return p
+}
+
+func (p pdf) fill(area image.Rectangle, with ink) {
+	p.SetFillColor(with.rgb())
+	p.Rect(points(area.Min.X), points(area.Min.Y), points(area.Dx()), points(area.Dy()), "F")
+}
+
+func (p pdf) ribbon(x int, heights []dsp.Range, with ink) {
+	var corners []fpdf.PointType
+	outline(x, heights, func(x, y float64) {
+		corners = append(corners, fpdf.PointType{X: x * pointsPerPixel, Y: y * pointsPerPixel})
+	})
+	p.SetFillColor(with.rgb())
+	p.Polygon(corners, "F")
+}
+
+func (p pdf) text(baseline image.Point, at anchor, text string, with ink) {
+	// The fonts that every PDF reader has cover only this code page.
+	text, err := encoding.ReplaceUnsupported(charmap.Windows1252.NewEncoder()).String(text)
+	p.SetError(err)
+	p.SetTextColor(with.rgb())
+	p.Text(points(baseline.X)-float64(at)*p.GetStringWidth(text), points(baseline.Y), text)
+}
+
+func (p pdf) shades(area image.Rectangle, picture *image.Paletted) {
+	var data bytes.Buffer
+	p.SetError(png.Encode(&data, picture))
+	options := fpdf.ImageOptions{ImageType: "PNG"}
+	p.RegisterImageOptionsReader(area.String(), options, &data)
+	p.ImageOptions(area.String(), points(area.Min.X), points(area.Min.Y), points(area.Dx()), points(area.Dy()), false, options, 0, "")
+}
+
+func (p pdf) encode(w io.Writer) error { return p.Output(w) }

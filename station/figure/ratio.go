@@ -1,0 +1,56 @@
+package figure
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/dsp"
+)
+
+// DefaultTrigger suits local earthquakes.
+func DefaultTrigger() dsp.Trigger { return dsp.Trigger{STA: 1, LTA: 30, On: 3.5, Off: 1.5} }
+
+// leadIn is how many LTA times the detector runs before the window, so that
+// the ratio hardly depends on where the window starts.
+const leadIn = 5
+
+func (f *Figure) fillRatio(ctx context.Context, p *Panel, done func(trace.Time)) error {
+	if err := f.Trigger.Check(); err != nil {
+		return err
+	}
+	hz, filter := p.Trace.Rate.Hz(), f.Filter
+	if filter.Low == 0 {
+		// The detector needs a signal without an offset.
+		filter.Low = min(max(1/f.Trigger.LTA, hz/5e4), hz/8)
+		if filter.High != 0 {
+			filter.Low = min(filter.Low, filter.High/2)
+		}
+	}
+	envelope := dsp.NewEnvelope(p.Window, f.Columns)
+	var detector *dsp.Detector
+	var joiner dsp.Joiner
+	triggered := false
+	lead := p.Trace.Rate.Ceil(time.Duration(leadIn * f.Trigger.LTA * float64(time.Second)))
+	err := p.Trace.Read(ctx, archive.Widen(p.Window, p.Trace.Rate, lead, 1), filter, func(r dsp.Run) {
+		if !joiner.Joins(r) {
+			detector, triggered = dsp.NewDetector(f.Trigger, hz), false
+		}
+		for i, v := range r.Values {
+			was := triggered
+			if r.Values[i], triggered = detector.Next(v); triggered && !was {
+				p.Bands = append(p.Bands, Band{trace.Window{Start: r.TimeOf(i)}, Triggered})
+			}
+			if triggered {
+				p.Bands[len(p.Bands)-1].End = r.TimeOf(i + 1)
+			}
+		}
+		envelope.Add(r)
+		done(r.Start)
+	})
+	p.Bands = slices.DeleteFunc(p.Bands, func(b Band) bool { return !b.Overlaps(p.Window) })
+	p.Columns, p.Bounds = envelope.Columns, envelope.Range()
+	return err
+}

@@ -1,0 +1,274 @@
+package figure
+
+import (
+	"fmt"
+	"image"
+	"image/color"
+	"io"
+	"math"
+	"path/filepath"
+	"strings"
+
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/formats/textfile"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/dsp"
+)
+
+// Picture is a kind of picture file.
+type Picture string
+
+// The pictures that a Sheet can be written as.
+const (
+	PNG Picture = "png"
+	SVG Picture = "svg"
+	PDF Picture = "pdf"
+)
+
+// PictureOf returns the picture that a file's name asks for, if any.
+func PictureOf(path string) (Picture, bool) {
+	picture := Picture(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
+	return picture, picture == PNG || picture == SVG || picture == PDF
+}
+
+// A figure for a Sheet should have SheetColumns and SheetLines. All lengths
+// here are pixels of the PNG.
+const (
+	SheetColumns = 1500
+	SheetLines   = 48
+
+	margin        = 70
+	sheetWidth    = SheetColumns + 2*margin
+	headHeight    = 64
+	footHeight    = 60
+	captionHeight = 26
+	textSize      = 15
+)
+
+// Marker is a labelled line across a waveform.
+type Marker struct {
+	Time    trace.Time
+	Label   string
+	Warning bool
+}
+
+// Sheet is a figure to keep.
+type Sheet struct {
+	*Figure
+	Look    Look
+	Markers func(trace.ID) []Marker // may be nil
+}
+
+// ink is an index into the palette.
+type ink uint8
+
+const (
+	paper ink = iota
+	black
+	grey
+	gridInk
+	markInk
+	warnInk
+	gapTint
+	overlapTint
+	noteTint
+	clipTint
+	firstTraceInk
+	traceInks    = 3
+	firstHeatInk = firstTraceInk + traceInks
+	heatInks     = 64
+)
+
+var palette = func() color.Palette {
+	var colours color.Palette
+	for _, rgb := range []uint32{
+		0xffffff, 0x1a1a1a, 0x6b6b6b, 0xe3e3e3, 0xb0208f, 0xc62828, 0xfff2c2, 0xe8dcf7, 0xdcf0dc, 0xffd4d0, 0x0b5f86, 0x1d6b3a, 0x3c3f9e,
+	} {
+		colours = append(colours, color.RGBA{uint8(rgb >> 16), uint8(rgb >> 8), uint8(rgb), 255})
+	}
+	// Brightness rises steadily, so the ramp also reads in grey.
+	stops := [][3]float64{{20, 12, 56}, {58, 74, 140}, {32, 144, 140}, {110, 205, 90}, {253, 231, 60}}
+	for i := range heatInks {
+		whole, part := math.Modf(float64(i) / heatInks * float64(len(stops)-1))
+		mix := func(c int) uint8 { return uint8(stops[int(whole)][c]*(1-part) + stops[int(whole)+1][c]*part) }
+		colours = append(colours, color.RGBA{mix(0), mix(1), mix(2), 255})
+	}
+	return colours
+}()
+
+var tints = map[Condition]ink{
+	Gap: gapTint, Overlap: overlapTint, Calibration: noteTint, DoubtfulTime: gapTint, Clipped: clipTint, Triggered: clipTint,
+}
+
+// anchor is the share of a text's width that lies left of its position.
+type anchor float64
+
+const (
+	fromLeft  anchor = 0
+	centred   anchor = 0.5
+	fromRight anchor = 1
+)
+
+// surface is one kind of picture being drawn.
+type surface interface {
+	fill(area image.Rectangle, with ink)
+	// ribbon fills neighbouring columns from x onwards, each between two heights.
+	ribbon(x int, heights []dsp.Range, with ink)
+	text(baseline image.Point, at anchor, text string, with ink)
+	shades(area image.Rectangle, picture *image.Paletted)
+	encode(w io.Writer) error
+}
+
+// Write writes the sheet as a picture.
+func (s Sheet) Write(w io.Writer, picture Picture) error {
+	size := image.Pt(sheetWidth, headHeight+len(s.Panels)*s.panelHeight()+footHeight)
+	var page surface
+	switch picture {
+	case PNG:
+		page = newRaster(size)
+	case SVG:
+		page = newSVG(size)
+	case PDF:
+		page = newPDF(size)
+	default:
+		return fmt.Errorf("%q is not png, svg or pdf", picture)
+	}
+	s.draw(page, size)
+	return page.encode(w)
+}
+
+func (s Sheet) panelHeight() int {
+	if s.View == Helicorder {
+		return max(960/max(len(s.Panels), 1), 20)
+	}
+	return min(max(840/max(len(s.Panels), 1), 110), 480)
+}
+
+// Title says what time the figure covers.
+func (f *Figure) Title() string {
+	return f.Window.Start.UTC().Format("2006-01-02 15:04:05.000") + " UTC, for " + quantity.Duration(f.Window.Duration())
+}
+
+func (s Sheet) draw(page surface, size image.Point) {
+	plots := image.Rect(margin, headHeight, margin+SheetColumns, size.Y-footHeight)
+	page.text(image.Pt(margin, headHeight-30), fromLeft, s.Title(), black)
+	areas := make([]image.Rectangle, len(s.Panels))
+	for i := range s.Panels {
+		top := plots.Min.Y + i*s.panelHeight()
+		if areas[i] = image.Rect(plots.Min.X, top, plots.Max.X, top+s.panelHeight()); s.View != Helicorder {
+			areas[i].Min.Y += captionHeight
+		}
+		drawBands(page, &s.Panels[i], areas[i])
+	}
+	for _, tick := range s.Ticks(14) {
+		x := across(plots, tick.Position)
+		for _, area := range areas {
+			page.fill(image.Rect(x, area.Min.Y, x+1, area.Max.Y), gridInk)
+		}
+		page.fill(image.Rect(x, plots.Max.Y+6, x+1, plots.Max.Y+13), grey)
+		page.text(image.Pt(x, plots.Max.Y+32), centred, tick.Label, black)
+	}
+	page.fill(image.Rect(plots.Min.X, plots.Max.Y+6, plots.Max.X, plots.Max.Y+7), grey)
+	for i := range s.Panels {
+		s.drawPanel(page, i, areas[i])
+	}
+}
+
+func across(area image.Rectangle, position float64) int {
+	return area.Min.X + int(min(max(position, 0), 1)*float64(area.Dx()))
+}
+
+func drawBands(page surface, p *Panel, area image.Rectangle) {
+	labelled := map[Condition]bool{}
+	for _, band := range p.Bands {
+		left := across(area, p.Position(band.Start))
+		page.fill(image.Rect(left, area.Min.Y, max(across(area, p.Position(band.End)), left+2), area.Max.Y), tints[band.Condition])
+	}
+	for _, band := range p.Bands {
+		if !labelled[band.Condition] {
+			page.text(image.Pt(across(area, p.Position(band.Start))+3, area.Max.Y-4), fromLeft, string(band.Condition), grey)
+		}
+		labelled[band.Condition] = true
+	}
+}
+
+func (s Sheet) drawPanel(page surface, i int, area image.Rectangle) {
+	p := &s.Panels[i]
+	scale, spill := s.Scale(p, s.Look), 0.0
+	if s.View == Helicorder {
+		spill = 2
+		page.text(image.Pt(area.Min.X-8, (area.Min.Y+area.Max.Y+textSize)/2-2), fromRight, p.Window.Start.UTC().Format("15:04"), grey)
+	}
+	if caption := s.Caption(p, s.Look); s.View != Helicorder || i == 0 {
+		page.text(area.Min.Sub(image.Pt(0, 6)), fromLeft, textfile.Printable(strings.TrimSpace(caption.Name+"   "+caption.Detail)), black)
+		page.text(image.Pt(area.Max.X, area.Min.Y-6), fromRight, caption.Scale, grey)
+	}
+	height := func(v float64) float64 {
+		share := (scale.Max - v) / (scale.Max - scale.Min)
+		if math.IsNaN(share) {
+			share = 0.5
+		}
+		return float64(area.Min.Y) + 1 + min(max(share, -spill), 1+spill)*float64(area.Dy()-2)
+	}
+	switch p.Content {
+	case Heat:
+		page.shades(area, heatPicture(p, scale, area.Size()))
+	case Ratio:
+		y := int(height(s.Trigger.On))
+		page.fill(image.Rect(area.Min.X, y, area.Max.X, y+1), warnInk)
+	}
+	drawColumns(page, area.Min.X, p.Columns, height, firstTraceInk+ink(i/max(len(s.Panels)/len(s.Traces), 1)+i*int(spill))%traceInks)
+	if p.Err != nil {
+		page.text(image.Pt(area.Min.X+8, (area.Min.Y+area.Max.Y)/2), fromLeft, textfile.Printable(p.Err.Error()), warnInk)
+	}
+	if p.Content == Counts && s.Markers != nil {
+		drawMarkers(page, p, area, s.Markers(p.Trace.ID))
+	}
+}
+
+// drawColumns draws one unbroken line between gaps, a little over a pixel thick.
+func drawColumns(page surface, left int, columns []dsp.Range, height func(float64) float64, with ink) {
+	var heights []dsp.Range
+	for x := 0; x <= len(columns); x++ {
+		if x < len(columns) && !columns[x].Empty() {
+			a, b := height(columns[x].Max), height(columns[x].Min)
+			span := dsp.Range{Min: min(a, b) - 0.6, Max: max(a, b) + 0.6}
+			if last := len(heights) - 1; last >= 0 {
+				span = dsp.Range{Min: min(span.Min, heights[last].Max), Max: max(span.Max, heights[last].Min)}
+			}
+			heights = append(heights, span)
+		} else if len(heights) > 0 {
+			page.ribbon(left+x-len(heights), heights, with)
+			heights = heights[:0]
+		}
+	}
+}
+
+func drawMarkers(page surface, p *Panel, area image.Rectangle, markers []Marker) {
+	for _, marker := range markers {
+		if !p.Window.Contains(marker.Time) {
+			continue
+		}
+		x, with := across(area, p.Position(marker.Time)), markInk
+		if marker.Warning {
+			with = warnInk
+		}
+		page.fill(image.Rect(x, area.Min.Y, x+1, area.Max.Y), with)
+		page.text(image.Pt(x+4, area.Min.Y+textSize), fromLeft, textfile.Printable(marker.Label), with)
+	}
+}
+
+func heatPicture(p *Panel, scale dsp.Range, size image.Point) *image.Paletted {
+	picture := image.NewPaletted(image.Rectangle{Max: size}, palette)
+	share := func(i, n int) dsp.Range {
+		return dsp.Range{Min: float64(i) / float64(n), Max: float64(i+1) / float64(n)}
+	}
+	for y := range size.Y {
+		for x := range size.X {
+			if shade, ok := p.Shade(scale, share(x, size.X), share(size.Y-1-y, size.Y)); ok {
+				picture.SetColorIndex(x, y, uint8(firstHeatInk)+uint8(min(shade*heatInks, heatInks-1)))
+			}
+		}
+	}
+	return picture
+}

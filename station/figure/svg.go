@@ -1,0 +1,81 @@
+package figure
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/xml"
+	"fmt"
+	"image"
+	"image/color"
+	"image/png"
+	"io"
+	"slices"
+
+	"github.com/rst-seismic/rst/station/dsp"
+)
+
+// svg writes to memory, which cannot fail.
+type svg struct{ bytes.Buffer }
+
+func newSVG(size image.Point) *svg {
+	s := new(svg)
+	fmt.Fprintf(s, `%s<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %[2]d %[3]d" width="%[2]d" height="%[3]d" font-family="sans-serif" font-size="%d">`+"\n",
+		xml.Header, size.X, size.Y, textSize)
+	s.fill(image.Rectangle{Max: size}, paper)
+	return s
+}
+
+func (i ink) rgb() (red, green, blue int) {
+	c := palette[i].(color.RGBA)
+	return int(c.R), int(c.G), int(c.B)
+}
+
+func (i ink) hex() string {
+	red, green, blue := i.rgb()
+	return fmt.Sprintf("#%02x%02x%02x", red, green, blue)
+}
+
+func box(area image.Rectangle) string {
+	return fmt.Sprintf(`x="%d" y="%d" width="%d" height="%d"`, area.Min.X, area.Min.Y, area.Dx(), area.Dy())
+}
+
+func (s *svg) fill(area image.Rectangle, with ink) {
+	fmt.Fprintf(s, "<rect %s fill=%q/>\n", box(area), with.hex())
+}
+
+// outline calls corner for each corner of a ribbon, clockwise.
+func outline(x int, heights []dsp.Range, corner func(x, y float64)) {
+	for i, span := range heights {
+		corner(float64(x+i), span.Min)
+		corner(float64(x+i+1), span.Min)
+	}
+	for i, span := range slices.Backward(heights) {
+		corner(float64(x+i+1), span.Max)
+		corner(float64(x+i), span.Max)
+	}
+}
+
+func (s *svg) ribbon(x int, heights []dsp.Range, with ink) {
+	fmt.Fprintf(s, `<polygon fill=%q points="`, with.hex())
+	outline(x, heights, func(x, y float64) { fmt.Fprintf(s, "%g,%.1f ", x, y) })
+	s.WriteString("\"/>\n")
+}
+
+func (s *svg) text(baseline image.Point, at anchor, text string, with ink) {
+	side := map[anchor]string{fromLeft: "start", centred: "middle", fromRight: "end"}[at]
+	fmt.Fprintf(s, `<text x="%d" y="%d" text-anchor=%q fill=%q xml:space="preserve">`, baseline.X, baseline.Y, side, with.hex())
+	_ = xml.EscapeText(s, []byte(text))
+	s.WriteString("</text>\n")
+}
+
+func (s *svg) shades(area image.Rectangle, picture *image.Paletted) {
+	var data bytes.Buffer
+	_ = png.Encode(&data, picture)
+	fmt.Fprintf(s, "<image %s href=\"data:image/png;base64,%s\"/>\n", box(area), base64.StdEncoding.EncodeToString(data.Bytes()))
+}
+
+func (s *svg) encode(w io.Writer) error {
+	s.WriteString("</svg>\n")
+	_, err := s.WriteTo(w)
+	return err
+}
