@@ -22,6 +22,11 @@ func Spans(traces []*Trace) []trace.Window {
 	for _, t := range traces {
 		all = append(all, t.Spans...)
 	}
+	return Merge(all)
+}
+
+// Merge sorts windows and joins those that touch, in place.
+func Merge(all []trace.Window) []trace.Window {
 	slices.SortFunc(all, func(a, b trace.Window) int { return cmp.Compare(a.Start, b.Start) })
 	merged := all[:min(len(all), 1)]
 	for _, span := range all {
@@ -34,11 +39,10 @@ func Spans(traces []*Trace) []trace.Window {
 	return merged
 }
 
-// Bulk is Extent without outlying times. The lesser side of a gap is left out
-// if showing it would squeeze the rest into a twentieth of the axis, or into
-// half of it for the sake of less than a hundredth of the data.
-func Bulk(traces []*Trace) trace.Window {
-	spans := Spans(traces)
+// Bulk returns the extent of ordered, separate spans without outliers. The
+// lesser side of a gap is left out if showing it would squeeze the rest into a
+// twentieth of the axis, or into half of it for less than a hundredth of the data.
+func Bulk(spans []trace.Window) trace.Window {
 	if len(spans) == 0 {
 		return trace.Window{}
 	}

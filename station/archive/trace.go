@@ -146,6 +146,24 @@ func (t *Trace) Gaps(w trace.Window) []trace.Window {
 	return gaps
 }
 
+// Events yields each stretch that was recorded in one go, and the recorder's
+// name for it, if it has one. Overlapping recordings are passed over.
+func (t *Trace) Events() iter.Seq2[trace.Window, string] {
+	return func(yield func(trace.Window, string) bool) {
+		w, name := t.layers[0][0].Window, t.layers[0][0].Event
+		for _, s := range t.layers[0][1:] {
+			if s.Event != name || t.before(w.End, s.Start) {
+				if !yield(w, name) {
+					return
+				}
+				w, name = s.Window, s.Event
+			}
+			w.End = s.End
+		}
+		yield(w, name)
+	}
+}
+
 // Within returns those of the ordered, separate windows that reach into w.
 func Within(windows []trace.Window, w trace.Window) []trace.Window {
 	if w.Empty() {

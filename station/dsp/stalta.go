@@ -2,7 +2,10 @@ package dsp
 
 import (
 	"errors"
+	"fmt"
 	"math"
+	"strconv"
+	"strings"
 )
 
 // Trigger holds the settings of an STA/LTA detector.
@@ -20,6 +23,23 @@ func (t Trigger) Check() error {
 		return errors.New("the detrigger ratio must be above 0 and no higher than the trigger ratio")
 	}
 	return nil
+}
+
+// String returns the form that ParseTrigger reads.
+func (t Trigger) String() string { return fmt.Sprintf("%g %g %g %g", t.STA, t.LTA, t.On, t.Off) }
+
+// ParseTrigger reads STA, LTA, trigger ratio and detrigger ratio, apart by
+// blanks, commas or slashes. Those left off the end are taken from rest.
+func ParseTrigger(text string, rest Trigger) (Trigger, error) {
+	fields := []*float64{&rest.STA, &rest.LTA, &rest.On, &rest.Off}
+	for i, word := range strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" \t,/", r) }) {
+		value, err := strconv.ParseFloat(word, 64)
+		if err != nil || i >= len(fields) {
+			return rest, fmt.Errorf("%q is not STA and LTA in seconds, then the ratios on and off, as in 1 30 3.5 1.5", text)
+		}
+		*fields[i] = value
+	}
+	return rest, rest.Check()
 }
 
 // Detector compares short and long running means of the absolute value of its

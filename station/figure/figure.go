@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -106,6 +107,14 @@ func Build(ctx context.Context, request Request, progress func(float64)) *Figure
 		f.shareTypicalSize()
 	}
 	return f
+}
+
+// Err returns why the figure has nothing to show, if every panel failed.
+func (f *Figure) Err() error {
+	if len(f.Panels) == 0 || slices.ContainsFunc(f.Panels, func(p Panel) bool { return p.Err == nil }) {
+		return nil
+	}
+	return f.Panels[0].Err
 }
 
 func (f *Figure) layOut() {

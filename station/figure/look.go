@@ -139,6 +139,11 @@ func (f *Figure) filterAt(p *Panel) string {
 // Hertz writes a rate or a frequency.
 func Hertz(hz float64) string { return fmt.Sprintf("%.6g Hz", hz) }
 
+// Part returns the shares at which part i of n equal ones begins and ends.
+func Part(i, n int) dsp.Range {
+	return dsp.Range{Min: float64(i) / float64(n), Max: float64(i+1) / float64(n)}
+}
+
 // Shade returns how strong a spectrogram is, from 0 to 1, in a box whose sides
 // are given as shares of its width and, from the bottom, of its height. It
 // reports false in a gap.

@@ -244,6 +244,9 @@ func drawColumns(page surface, left int, columns []dsp.Range, height func(float6
 	}
 }
 
+// arrows are not in every font.
+var arrows = strings.NewReplacer("↑", "+", "↓", "-")
+
 func drawMarkers(page surface, p *Panel, area image.Rectangle, markers []Marker) {
 	for _, marker := range markers {
 		if !p.Window.Contains(marker.Time) {
@@ -252,9 +255,11 @@ func drawMarkers(page surface, p *Panel, area image.Rectangle, markers []Marker)
 		x, with := across(area, p.Position(marker.Time)), markInk
 		if marker.Warning {
 			with = warnInk
+		} else if marker.Label == "" {
+			with = grey
 		}
 		page.fill(image.Rect(x, area.Min.Y, x+1, area.Max.Y), with)
-		page.text(image.Pt(x+4, area.Min.Y+textSize), fromLeft, textfile.Printable(marker.Label), with)
+		page.text(image.Pt(x+4, area.Min.Y+textSize), fromLeft, arrows.Replace(textfile.Printable(marker.Label)), with)
 	}
 }
 
@@ -265,7 +270,7 @@ func heatPicture(p *Panel, scale dsp.Range, size image.Point) *image.Paletted {
 	}
 	for y := range size.Y {
 		for x := range size.X {
-			if shade, ok := p.Shade(scale, share(x, size.X), share(size.Y-1-y, size.Y)); ok {
+			if shade, ok := p.Shade(scale, Part(x, size.X), Part(size.Y-1-y, size.Y)); ok {
 				picture.SetColorIndex(x, y, uint8(firstHeatInk)+uint8(min(shade*heatInks, heatInks-1)))
 			}
 		}

@@ -54,3 +54,9 @@ func (u Unit) Format(counts float64, scale trace.Scale) string {
 	}
 	return quantity.Grouped(int64(math.Round(counts))) + " " + symbol
 }
+
+// FormatPower writes a level of a spectrum in the unit.
+func (u Unit) FormatPower(level float64, scale trace.Scale) string {
+	perCount, symbol := u.Of(scale)
+	return fmt.Sprintf("%.1f dB re 1 (%s)²/Hz", level+decibels(perCount*perCount), symbol)
+}

@@ -1,10 +1,149 @@
-// Package display is the Display mode.
+// Package display is the Display mode: waveforms in braille, with cursors,
+// marks and measurements.
 package display
 
-import "github.com/rst-seismic/rst/tui/internal/ui"
+import (
+	"fmt"
+	"maps"
+	"slices"
 
-// Options say what the mode starts with.
-type Options struct{}
+	tea "charm.land/bubbletea/v2"
 
-// New returns the mode's page.
-func New(ui.Shell, Options) ui.Page { return &ui.Base{} }
+	"github.com/rst-seismic/rst/formats"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/dsp"
+	"github.com/rst-seismic/rst/station/figure"
+	"github.com/rst-seismic/rst/station/marks"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+// Options say what Display opens with.
+type Options struct {
+	Paths  []string // files, folders and ZIPs
+	Read   formats.Options
+	Follow bool   // keep looking for what is added to Paths
+	Marks  string // the file that marks are kept in; by default the user's own
+}
+
+// Page is the Display mode.
+type Page struct {
+	ui.Base
+	shell   ui.Shell
+	visible bool
+
+	library
+	viewport
+	book   *book
+	layers map[string][]ui.Annotation
+	notes  []ui.Annotation // of all layers, in order
+
+	view      figure.View
+	filter    dsp.Filter
+	trigger   dsp.Trigger
+	look      figure.Look
+	measuring measurement
+	hertzCell int // the cursor of a spectrum
+	drag      *drag
+
+	frame      job[frameKey, *figure.Figure]
+	probe      job[probeKey, reading]
+	queued     []func() // what was asked for while a search was moving the cursor
+	busy       bool     // such a search is under way
+	stopSearch func()
+}
+
+// New returns the Display mode.
+func New(shell ui.Shell, options Options) *Page {
+	p := &Page{
+		shell: shell, view: figure.Waveform, trigger: figure.DefaultTrigger(),
+		library:  library{archive: archive.New(options.Read), snapshot: &archive.Snapshot{}},
+		viewport: viewport{shiftStep: 0.5},
+		layers:   map[string][]ui.Annotation{},
+		book:     openBook(shell, options.Marks),
+	}
+	if len(options.Paths) > 0 {
+		p.open(ui.Open{Paths: options.Paths}, true)
+	}
+	if options.Follow {
+		p.follow(options.Paths)
+	}
+	return p
+}
+
+// Handle implements ui.Page.
+func (p *Page) Handle(msg tea.Msg) {
+	switch msg := msg.(type) {
+	case ui.Shown:
+		p.visible = true
+	case ui.Hidden:
+		p.visible, p.drag = false, nil
+	case ui.Open:
+		if msg.Show {
+			p.shell.Show(ui.Display)
+		}
+		p.open(msg, msg.Show)
+	case ui.Annotate:
+		p.layers[msg.Layer] = msg.Annotations
+		p.notes = slices.Concat(slices.Collect(maps.Values(p.layers))...)
+		slices.SortFunc(p.notes, compareAnnotations)
+	case tea.MouseMsg:
+		if p.Current() != nil {
+			p.inTurn(func() { p.mouse(msg) })
+		}
+	}
+}
+
+// Status implements ui.Page.
+func (p *Page) Status() ui.Line {
+	if p.progress.Found == 0 {
+		return nil
+	}
+	percent := 100 * p.progress.Read / p.progress.Found
+	if p.shell.Env().Slow {
+		percent -= percent % 10
+	}
+	return ui.Text(fmt.Sprintf("reading %d%%", percent), theme.Warn)
+}
+
+// Unsaved implements ui.Page.
+func (p *Page) Unsaved() string { return p.book.unsaved() }
+
+// Close implements ui.Page.
+func (p *Page) Close() { p.archive.Close() }
+
+// Marks returns all the user's marks in order of time, on open traces or not.
+func (p *Page) Marks() []marks.Mark { return p.book.marks }
+
+// EditMarks saves a change at once, and lets the user undo it.
+func (p *Page) EditMarks(change marks.Change) { p.book.edit(change) }
+
+// Selection returns the span between the two cursors, if there are two. It
+// holds the samples under both.
+func (p *Page) Selection() (trace.Window, bool) {
+	if p.measuring.kind == none || p.Current() == nil || p.measuring.anchor == p.cursor {
+		return trace.Window{}, false
+	}
+	return p.signal().Between(p.measuring.anchor, p.cursor), true
+}
+
+// Window returns the time on screen.
+func (p *Page) Window() trace.Window { return p.window }
+
+// Traces returns the traces that are shown, scrolled into view or not.
+func (p *Page) Traces() []*archive.Trace { return p.shown }
+
+// Snapshot returns everything that is open.
+func (p *Page) Snapshot() *archive.Snapshot { return p.snapshot }
+
+// Current returns the chosen trace, or nil if nothing is open.
+func (p *Page) Current() *archive.Trace {
+	if len(p.shown) == 0 {
+		return nil
+	}
+	return p.shown[p.chosen]
+}
+
+// Paths returns the files, folders and ZIPs that have been opened.
+func (p *Page) Paths() []string { return p.paths }

@@ -1,0 +1,145 @@
+package display
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+	"strings"
+
+	"github.com/rst-seismic/rst/formats/safefile"
+	"github.com/rst-seismic/rst/station/figure"
+	"github.com/rst-seismic/rst/station/marks"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/plot"
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+// HardCopy is a figure to be written without a screen.
+type HardCopy struct {
+	figure.Request // Columns and Lines are filled in
+	Look           figure.Look
+	Marks          []marks.Mark
+
+	// These apply to text. The height grows to give each trace some rows.
+	Width, Height int
+	ASCII         bool
+
+	notes []ui.Annotation
+}
+
+// CheckName refuses a file name whose ending is not that of a hard copy.
+func CheckName(path string) error {
+	if _, ok := figure.PictureOf(path); !ok && !strings.EqualFold(filepath.Ext(path), ".txt") {
+		return fmt.Errorf("%s: the name must end in .png, .svg, .pdf or .txt", path)
+	}
+	return nil
+}
+
+// Save writes a file atomically, of the kind that its name ends in.
+func (h HardCopy) Save(ctx context.Context, path string, policy safefile.Policy) error {
+	if err := CheckName(path); err != nil {
+		return err
+	}
+	file, err := safefile.Create(path, policy)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	if picture, ok := figure.PictureOf(path); ok {
+		err = h.writePicture(ctx, file, picture)
+	} else {
+		err = h.WriteText(ctx, file)
+	}
+	if err != nil {
+		return err
+	}
+	return file.Commit()
+}
+
+func (h HardCopy) sheet(ctx context.Context) (figure.Sheet, error) {
+	f := figure.Build(ctx, h.Request, nil)
+	return figure.Sheet{Figure: f, Look: h.Look, Markers: markers(marksIn(h.Marks, f.Window), h.notes)}, cmp.Or(ctx.Err(), f.Err())
+}
+
+func (h HardCopy) writePicture(ctx context.Context, w io.Writer, picture figure.Picture) error {
+	h.Columns, h.Lines = figure.SheetColumns, figure.SheetLines
+	sheet, err := h.sheet(ctx)
+	if err != nil {
+		return err
+	}
+	return sheet.Write(w, picture)
+}
+
+// WriteText writes the figure in braille or ASCII, with no escape sequences.
+func (h HardCopy) WriteText(ctx context.Context, w io.Writer) error {
+	if h.Columns, h.Lines = h.Width*plot.DotsAcross, h.Height-plot.AxisHeight-2; h.View == figure.Helicorder {
+		h.Columns -= gutter * plot.DotsAcross
+	}
+	sheet, err := h.sheet(ctx)
+	if err != nil {
+		return err
+	}
+	if h.View != figure.Helicorder {
+		h.Height = max(h.Height, 4*len(sheet.Panels)+plot.AxisHeight+1)
+	}
+	screen := ui.NewScreen(h.Width, h.Height)
+	c := screen.Blank()
+	c.Print(1, 0, sheet.Title(), theme.Plain)
+	if (sketch{Sheet: sheet}).draw(c.Sub(0, 1, c.Width, c.Height-1)); h.ASCII {
+		screen.ToASCII()
+	}
+	var text strings.Builder
+	for line := range strings.Lines(screen.String()) {
+		text.WriteString(strings.TrimRight(line, " \r\n") + "\n")
+	}
+	_, err = io.WriteString(w, text.String())
+	return err
+}
+
+func (p *Page) askHardCopy() {
+	p.shell.Ask(ui.Prompt{Label: "Hard copy", Hint: "Enter for " + p.hardCopyName() + "; or .svg, .pdf, .txt", Complete: ui.CompletePath, Accept: p.hardCopyTyped})
+}
+
+func (p *Page) hardCopyName() string {
+	station := strings.Map(func(r rune) rune {
+		if r >= '0' && r <= '9' || r >= 'A' && r <= 'Z' || r >= 'a' && r <= 'z' {
+			return r
+		}
+		return -1
+	}, p.Current().ID.Station)
+	return strings.TrimPrefix(station+p.window.Start.UTC().Format("-20060102-150405.png"), "-")
+}
+
+func (p *Page) hardCopyTyped(path string) error {
+	if path = ui.ExpandPath(path); path == "" {
+		path = p.hardCopyName()
+	}
+	if err := CheckName(path); err != nil {
+		return err
+	}
+	p.inTurn(func() {
+		h := HardCopy{Request: p.request(), Look: p.look, Marks: p.book.marks, Width: max(p.Width, 40), Height: max(p.Height, 12), notes: p.notes}
+		p.saveHardCopy(h, path, safefile.Keep)
+	})
+	return nil
+}
+
+func (p *Page) saveHardCopy(h HardCopy, path string, policy safefile.Policy) {
+	p.shell.Go(func(ctx context.Context) func() {
+		err := h.Save(ctx, path, policy)
+		return func() {
+			switch {
+			case errors.Is(err, fs.ErrExist) && policy == safefile.Keep:
+				p.shell.Confirm(path+" exists. Replace it?", func() { p.saveHardCopy(h, path, safefile.Replace) })
+			case err != nil:
+				p.shell.Fail(err)
+			default:
+				p.shell.Notify("Saved " + path)
+			}
+		}
+	})
+}

@@ -1,0 +1,241 @@
+package display
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/tui/internal/browser"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+)
+
+// library is the recordings that are open.
+type library struct {
+	archive  *archive.Archive
+	snapshot *archive.Snapshot
+	paths    []string
+	waiting  []opening // the first is being read
+	finished int       // openings
+	progress archive.Progress
+}
+
+type opening struct {
+	ui.Open
+	asked bool // by the user, who is waiting to see it
+	quiet bool // a routine look for changes, which leaves the view alone
+	moves int  // of the viewport when it began
+}
+
+const followEvery = 5 * time.Second
+
+func (p *Page) open(request ui.Open, asked bool) { p.enqueue(opening{Open: request, asked: asked}) }
+
+func (p *Page) enqueue(o opening) {
+	o.moves = p.moves
+	// Files that arrive faster than they are read are read together.
+	if last := len(p.waiting) - 1; last > 0 && !o.asked && !p.waiting[last].asked && !p.waiting[last].quiet {
+		p.waiting[last].Paths = slices.Concat(p.waiting[last].Paths, o.Paths)
+		return
+	}
+	if p.waiting = append(p.waiting, o); len(p.waiting) == 1 {
+		p.readNext()
+	}
+}
+
+func (p *Page) follow(paths []string) {
+	p.shell.Watch(func(ctx context.Context, post func(func())) {
+		for ticks := time.Tick(followEvery); ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-ticks:
+				post(func() {
+					if p.visible && len(p.waiting) == 0 {
+						p.enqueue(opening{Open: ui.Open{Paths: paths}, quiet: true})
+					}
+				})
+			}
+		}
+	})
+}
+
+// partial is what a reading has found so far.
+type partial struct {
+	snapshot *archive.Snapshot
+	progress archive.Progress
+}
+
+func (p *Page) readNext() {
+	o, first := p.waiting[0], len(p.snapshot.Traces) == 0
+	updates := make(chan partial, 1)
+	p.showUpdates(updates, o, first)
+	p.shell.Go(func(ctx context.Context) func() {
+		result := p.archive.Add(ctx, o.Paths, func(snapshot *archive.Snapshot, progress archive.Progress) {
+			select {
+			case updates <- partial{snapshot, progress}:
+			default:
+			}
+		})
+		close(updates)
+		snapshot, found := p.archive.Snapshot(), survey(result.Files)
+		return func() {
+			p.finished, p.waiting = p.finished+1, p.waiting[1:]
+			p.progress = archive.Progress{}
+			p.finishOpening(o, snapshot, result, found)
+			if len(p.waiting) > 0 {
+				p.readNext()
+			}
+		}
+	})
+}
+
+func (p *Page) showUpdates(updates <-chan partial, o opening, first bool) {
+	reading := p.finished
+	p.shell.Watch(func(_ context.Context, post func(func())) {
+		for update := range updates {
+			post(func() {
+				if p.finished != reading || o.quiet {
+					return
+				}
+				p.progress = update.progress
+				if p.take(update.snapshot); first && p.moves == o.moves {
+					p.fit(archive.Bulk(archive.Spans(update.snapshot.Traces)))
+				}
+			})
+		}
+	})
+}
+
+func (p *Page) take(snapshot *archive.Snapshot) {
+	p.snapshot = snapshot
+	p.chooseTraces()
+}
+
+// contents is what some files hold.
+type contents struct {
+	window  trace.Window
+	keys    map[archive.Key]bool
+	damaged int
+	texts   []*archive.File
+}
+
+func survey(files []*archive.File) contents {
+	found := contents{keys: map[archive.Key]bool{}}
+	var spans []trace.Window
+	for _, file := range files {
+		for _, s := range file.Segments {
+			spans, found.keys[s.Key()] = append(spans, s.Window), true
+		}
+		if file.Damaged {
+			found.damaged++
+		}
+		if file.HasText {
+			found.texts = append(found.texts, file)
+		}
+	}
+	found.window = archive.Bulk(archive.Merge(spans))
+	return found
+}
+
+func (p *Page) finishOpening(o opening, snapshot *archive.Snapshot, result archive.Result, found contents) {
+	atEnd := !p.window.Empty() && p.window.End >= archive.Extent(p.shown).End
+	p.take(snapshot)
+	switch {
+	case o.quiet && p.window.Empty():
+		p.fit(found.window)
+	case o.quiet:
+		if end := archive.Extent(p.shown).End; atEnd && end > p.window.End && p.measuring.kind == none {
+			p.slide(end.Sub(p.window.End))
+		}
+	case o.asked:
+		p.present(o, found)
+		p.report(o, result, found)
+	case !found.window.Empty() && (!p.visible || p.moves == p.movesAtFit) && p.measuring.kind == none:
+		p.remember()
+		p.only = nil
+		p.fit(found.window)
+		p.chooseAmong(found.keys)
+	}
+	if known := len(p.paths); len(result.Files) > 0 && !o.quiet {
+		for _, path := range o.Paths {
+			if !slices.Contains(p.paths[:known], path) {
+				p.paths = append(p.paths, path)
+			}
+		}
+		p.shell.Send(ui.Loaded{Paths: slices.Clone(p.paths)})
+	}
+}
+
+// present brings into view what the user asked for, unless they have since
+// begun to look around.
+func (p *Page) present(o opening, found contents) {
+	if p.moves != o.moves && o.Focus.Empty() || len(p.snapshot.Traces) == 0 {
+		return
+	}
+	p.remember()
+	p.only, p.measuring = nil, measurement{}
+	if o.Only != (trace.ID{}) {
+		p.only = func(key archive.Key) bool { return ui.Matches(o.Only, key.ID) }
+	}
+	if o.Focus.Empty() {
+		p.fit(found.window)
+	} else {
+		p.fit(o.Focus)
+		p.moves++
+	}
+	if p.chooseAmong(found.keys); p.window.Contains(o.At) {
+		p.cursor = o.At
+	}
+}
+
+func (p *Page) report(o opening, result archive.Result, found contents) {
+	switch {
+	case len(result.Errors) == 1:
+		p.shell.Fail(result.Errors[0])
+	case len(result.Errors) > 1:
+		p.shell.Fail(fmt.Errorf("%w, and %s more", result.Errors[0], quantity.Grouped(int64(len(result.Errors)-1))))
+	case len(result.Files) == 0 && len(o.Paths) > 0:
+		p.shell.Fail(fmt.Errorf("there are no recordings in %s", strings.Join(o.Paths, ", ")))
+	case found.damaged > 0:
+		p.shell.Fail(fmt.Errorf("%s damaged, and what is intact is shown: o lists the damage", quantity.Count(found.damaged, "file")))
+	case len(found.keys) > 0 || !p.visible:
+	case len(found.texts) == 1:
+		browser.ShowText(p.shell, found.texts[0])
+	case len(found.texts) > 1:
+		p.browse()
+	}
+}
+
+func (p *Page) browse() {
+	if len(p.snapshot.Files) == 0 {
+		p.askOpen()
+		return
+	}
+	p.shell.Push(browser.New(p.shell, browser.Options{
+		Snapshot: func() *archive.Snapshot { return p.snapshot },
+		OpenMore: p.askOpen,
+		Show: func(w trace.Window, keys map[archive.Key]bool) {
+			p.remember()
+			p.only, p.measuring = func(key archive.Key) bool { return keys[key] }, measurement{}
+			p.fit(w)
+			p.moves++
+		},
+	}))
+}
+
+func (p *Page) askOpen() {
+	p.shell.Ask(ui.Prompt{Label: "Open", Hint: "a file, a folder or a ZIP; Tab completes", Complete: ui.CompletePath, Accept: p.openTyped})
+}
+
+func (p *Page) openTyped(path string) error {
+	if path = ui.ExpandPath(path); path == "" {
+		path = "."
+	}
+	p.open(ui.Open{Paths: []string{path}}, true)
+	return nil
+}

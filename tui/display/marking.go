@@ -1,0 +1,198 @@
+package display
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sort"
+	"strings"
+
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/marks"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+)
+
+// marksIn returns the marks in a window, on any trace.
+func marksIn(all []marks.Mark, w trace.Window) []marks.Mark {
+	all = all[sort.Search(len(all), func(i int) bool { return all[i].Time >= w.Start }):]
+	return all[:sort.Search(len(all), func(i int) bool { return all[i].Time >= w.End })]
+}
+
+// traceOf returns the open trace that a mark lies on, or nil.
+func (p *Page) traceOf(mark marks.Mark) *archive.Trace {
+	for _, t := range p.snapshot.Traces {
+		if t.ID == mark.ID && stretch(t.Extent(), 3600).Contains(mark.Time) {
+			return t
+		}
+	}
+	return nil
+}
+
+func (p *Page) openMarks() []marks.Mark {
+	return slices.DeleteFunc(slices.Clone(p.book.marks), func(m marks.Mark) bool { return p.traceOf(m) == nil })
+}
+
+func (p *Page) goToMark(mark marks.Mark) {
+	if t := p.traceOf(mark); t != nil {
+		if p.only != nil && !p.only(t.Key) {
+			p.only = nil
+			p.chooseTraces()
+		}
+		p.arrival(t, mark.Time, "")()
+	}
+}
+
+// markAtCursor returns the chosen trace's nearest mark within half a cell.
+func (p *Page) markAtCursor() (nearest marks.Mark, found bool) {
+	reach := stretch(trace.Window{Start: p.cursor, End: p.cursor + 1}, p.cell().Seconds()/2)
+	for _, mark := range marksIn(p.book.marks, reach) {
+		if mark.ID == p.Current().ID && (!found || mark.Time.Sub(p.cursor).Abs() < nearest.Time.Sub(p.cursor).Abs()) {
+			nearest, found = mark, true
+		}
+	}
+	return nearest, found
+}
+
+func (p *Page) needMark() string {
+	if reason := p.needData(); reason != "" {
+		return reason
+	}
+	if _, found := p.markAtCursor(); !found {
+		return "the cursor is not on a mark: Tab goes to the next one"
+	}
+	return ""
+}
+
+// likelyPhase is S while a P on this station waits for one, and otherwise P.
+func (p *Page) likelyPhase() string {
+	id, phase := p.Current().ID, "P"
+	for _, mark := range marksIn(p.book.marks, trace.Window{Start: later(p.cursor, -600), End: p.cursor}) {
+		if sameStation(mark.ID, id) && mark.Phase[0] == 'P' {
+			phase = "S"
+		} else if sameStation(mark.ID, id) && mark.Phase[0] == 'S' {
+			phase = "P"
+		}
+	}
+	return phase
+}
+
+func sameStation(a, b trace.ID) bool { return a.Network == b.Network && a.Station == b.Station }
+
+func (p *Page) askMark() {
+	prompt := ui.Prompt{Label: "Mark", Hint: "Enter for " + p.likelyPhase() + ", or as in: Pn impulsive up 0", Accept: p.markTyped}
+	if mark, found := p.markAtCursor(); found && mark.Time == p.cursor && !p.busy {
+		prompt.Value, prompt.Hint = describe(mark), "change this mark"
+	}
+	p.shell.Ask(prompt)
+}
+
+// markTyped makes a mark at the cursor, or changes the one exactly there.
+func (p *Page) markTyped(text string) error {
+	if _, err := withWords(marks.Mark{Phase: "P"}, text); err != nil {
+		return err
+	}
+	p.inTurn(func() {
+		var change marks.Change
+		mark := marks.Mark{ID: p.Current().ID, Time: p.cursor, Phase: p.likelyPhase(), Filter: p.filter.String()}
+		if old, found := p.markAtCursor(); found && old.Time == p.cursor {
+			mark, change.Remove = old, []marks.Mark{old}
+			mark.Onset, mark.Polarity, mark.Weight = "", "", ""
+		}
+		mark, _ = withWords(mark, text)
+		change.Add = []marks.Mark{mark}
+		p.book.edit(change)
+	})
+	return nil
+}
+
+// withWords reads a name, and then onset, polarity and weight in any order.
+func withWords(mark marks.Mark, text string) (marks.Mark, error) {
+	for i, word := range strings.Fields(text) {
+		switch lower := strings.ToLower(word); {
+		case i == 0:
+			mark.Phase = word
+		case strings.HasPrefix(string(marks.Impulsive), lower):
+			mark.Onset = marks.Impulsive
+		case strings.HasPrefix(string(marks.Emergent), lower):
+			mark.Onset = marks.Emergent
+		case strings.HasPrefix(string(marks.Questionable), lower):
+			mark.Onset = marks.Questionable
+		case strings.HasPrefix(string(marks.Up), lower), lower == "+", lower == "c":
+			mark.Polarity = marks.Up
+		case strings.HasPrefix(string(marks.Down), lower), lower == "-":
+			mark.Polarity = marks.Down
+		case strings.HasPrefix(string(marks.Undecidable), lower):
+			mark.Polarity = marks.Undecidable
+		case len(word) == 1 && word >= "0" && word <= "4":
+			mark.Weight = marks.Weight(word)
+		default:
+			return mark, fmt.Errorf("after the name, %q is none of impulsive, emergent, up, down and a weight from 0 to 4", word)
+		}
+	}
+	return mark, mark.Check()
+}
+
+// describe writes what withWords reads.
+func describe(mark marks.Mark) string {
+	return strings.Join(strings.Fields(fmt.Sprint(mark.Phase, " ", mark.Onset, " ", mark.Polarity, " ", mark.Weight)), " ")
+}
+
+// shortLabel is the seismologist's shorthand, such as iP↑.
+func shortLabel(mark marks.Mark) string {
+	return map[marks.Onset]string{marks.Impulsive: "i", marks.Emergent: "e"}[mark.Onset] + mark.Phase +
+		map[marks.Polarity]string{marks.Up: "↑", marks.Down: "↓"}[mark.Polarity]
+}
+
+func (p *Page) moveMark(mark marks.Mark, to trace.Time) {
+	if moved := mark; to != mark.Time {
+		moved.Time = to
+		p.book.edit(marks.Change{Remove: []marks.Mark{mark}, Add: []marks.Mark{moved}})
+	}
+	p.moveTo(to)
+}
+
+func (p *Page) nudge(samples int64) {
+	if mark, found := p.markAtCursor(); found {
+		p.moveMark(mark, p.Current().Snap(mark.Time, samples))
+	}
+}
+
+func (p *Page) deleteAtCursor() {
+	if mark, found := p.markAtCursor(); found {
+		p.deleteMark(mark)
+	}
+}
+
+func (p *Page) deleteMark(mark marks.Mark) {
+	p.book.edit(marks.Change{Remove: []marks.Mark{mark}})
+	p.shell.Notify("Deleted " + mark.Phase + "; u brings it back")
+}
+
+func (p *Page) undo() { p.takeBack(&p.book.done, &p.book.undone) }
+func (p *Page) redo() { p.takeBack(&p.book.undone, &p.book.done) }
+
+func (p *Page) takeBack(from, to *[]marks.Change) {
+	switch change, err := p.book.undo(from, to); {
+	case err != nil:
+		p.shell.Fail(err)
+	case len(change.Add) > 0:
+		p.goToMark(change.Add[0])
+		p.shell.Notify("Restored " + change.Add[0].Phase)
+	case len(change.Remove) > 0:
+		p.shell.Notify("Removed " + change.Remove[0].Phase)
+	}
+}
+
+func (p *Page) marksTyped(path string) error {
+	if path == "" {
+		p.listMarks()
+		return nil
+	}
+	if path = ui.ExpandPath(path); strings.HasSuffix(path, "/") {
+		return errors.New("name a file to keep the marks in, not a folder")
+	}
+	p.shell.Notify("Marks are now kept in " + path)
+	p.book.moveTo(path, p.openMarks())
+	return nil
+}

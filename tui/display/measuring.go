@@ -1,0 +1,107 @@
+package display
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/marks"
+	"github.com/rst-seismic/rst/station/measure"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+)
+
+// measurement is what is being measured between the anchor and the cursor.
+type measurement struct {
+	kind   measurementKind
+	anchor trace.Time
+}
+
+type measurementKind int
+
+const (
+	none measurementKind = iota
+	amplitude
+	period
+)
+
+// amplitudeName is deliberately none of the standard names, such as IAML, which
+// promise ground motion on a particular instrument.
+const amplitudeName = "A"
+
+func (p *Page) signal() measure.Signal { return measure.Signal{Trace: p.Current(), Filter: p.filter} }
+
+// measure drops the first cursor here. With one down already, it switches
+// between amplitude and period, or starts afresh.
+func (p *Page) measure(kind measurementKind) {
+	if p.measuring.kind == none || p.measuring.kind == kind {
+		p.measuring.anchor = p.cursor
+	}
+	p.measuring.kind = kind
+}
+
+// readingWindow is the selection, or else all that is on screen.
+func (p *Page) readingWindow() trace.Window {
+	if selection, ok := p.Selection(); ok {
+		return selection
+	}
+	return p.window
+}
+
+func (p *Page) askKeep() {
+	p.shell.Ask(ui.Prompt{Label: "Keep as", Hint: "Enter for " + amplitudeName + "; the name of a mark on screen adds it to that", Accept: p.keepTyped})
+}
+
+func (p *Page) keepTyped(text string) error {
+	named, err := withWords(marks.Mark{Phase: amplitudeName}, text)
+	if err != nil {
+		return err
+	}
+	p.inTurn(func() {
+		selection, ok := p.Selection()
+		if !ok {
+			p.shell.Fail(errors.New("move the cursor away from the first one, then press Enter"))
+			return
+		}
+		signal, at := p.signal(), min(p.measuring.anchor, p.cursor)
+		var length time.Duration
+		if p.measuring.kind == period {
+			length = p.cursor.Sub(p.measuring.anchor).Abs()
+		}
+		p.search(func(ctx context.Context) (func(), error) {
+			summary, err := signal.Summarise(ctx, selection)
+			return func() { p.keep(named, signal, at, summary.PeakToPeak()/2, length) }, err
+		})
+	})
+	return nil
+}
+
+func (p *Page) keep(mark marks.Mark, signal measure.Signal, at trace.Time, half float64, length time.Duration) {
+	var change marks.Change
+	mark.ID, mark.Time = signal.Trace.ID, at
+	for _, old := range marksIn(p.book.marks, p.window) {
+		if old.ID == mark.ID && old.Phase == mark.Phase && (old.Phase != amplitudeName || old.Time == at) &&
+			(change.Remove == nil || old.Time.Sub(at).Abs() < mark.Time.Sub(at).Abs()) {
+			mark, change.Remove = old, []marks.Mark{old}
+		}
+	}
+	mark.Amplitude, mark.Period, mark.Filter = half, cmp.Or(length, mark.Period), signal.Filter.String()
+	change.Add = []marks.Mark{mark}
+	p.book.edit(change)
+	p.measuring = measurement{}
+	p.moveTo(mark.Time)
+}
+
+func (p *Page) measureSwing() {
+	signal, w := p.signal(), p.readingWindow()
+	p.search(func(ctx context.Context) (func(), error) {
+		swing, err := signal.Swing(ctx, w)
+		return func() {
+			p.keep(marks.Mark{Phase: amplitudeName}, signal, swing.Time(), swing.Amplitude(), swing.Period())
+			scale := signal.Trace.Nearest(swing.Time()).Scale
+			p.shell.Notify(fmt.Sprintf("Largest swing %s p-p, marked; u removes it", p.look.Unit.Format(swing.PeakToPeak, scale)))
+		}, err
+	})
+}

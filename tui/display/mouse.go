@@ -1,0 +1,86 @@
+package display
+
+import (
+	"slices"
+
+	tea "charm.land/bubbletea/v2"
+
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/figure"
+	"github.com/rst-seismic/rst/tui/plot"
+)
+
+// drag is a stretch of time being swept out with the button down.
+type drag struct{ from, to trace.Time }
+
+func (p *Page) mouse(msg tea.MouseMsg) {
+	mouse := msg.Mouse()
+	l, ok := p.laneAt(mouse.Y)
+	if !ok {
+		return
+	}
+	p.moves++
+	at := plot.TimeAt(l.Window, l.width, min(max(mouse.X-l.x, 0), max(l.width-1, 0)))
+	switch msg.(type) {
+	case tea.MouseWheelMsg:
+		p.wheel(mouse.Button, at)
+	case tea.MouseClickMsg:
+		if i := slices.Index(p.shown, l.Trace); i >= 0 && mouse.Y < p.plotHeight() {
+			p.chosen = i
+		}
+		if p.view == figure.Spectrum {
+			p.hertzCell = mouse.X
+		} else if mouse.Button == tea.MouseLeft {
+			p.drag = &drag{at, at}
+		}
+	case tea.MouseReleaseMsg:
+		if p.drag != nil {
+			p.release(p.drag.from, at)
+		}
+	default:
+		if p.drag != nil {
+			p.drag.to = at
+		}
+	}
+}
+
+// laneAt returns the lane at a row, counting its caption, or else the last.
+func (p *Page) laneAt(y int) (lane, bool) {
+	if !p.frame.ready || len(p.frame.result.Panels) == 0 {
+		return lane{}, false
+	}
+	lanes := layOut(p.frame.result, p.Width, p.Height-1)
+	if i := slices.IndexFunc(lanes, func(l lane) bool { return y < l.y+l.height }); i >= 0 {
+		return lanes[i], true
+	}
+	return lanes[len(lanes)-1], true
+}
+
+func (p *Page) wheel(button tea.MouseButton, at trace.Time) {
+	if !p.window.Contains(at) {
+		at = p.cursor
+	}
+	switch button {
+	case tea.MouseWheelUp:
+		p.zoom(1/1.5, at)
+	case tea.MouseWheelDown:
+		p.zoom(1.5, at)
+	case tea.MouseWheelLeft:
+		p.shift(-0.1)
+	case tea.MouseWheelRight:
+		p.shift(0.1)
+	}
+}
+
+func (p *Page) release(from, to trace.Time) {
+	if p.drag = nil; to.Sub(from).Abs() < p.cell()*3/2 {
+		p.moveTo(p.snapped(to))
+		return
+	}
+	swept := trace.Window{Start: min(from, to), End: max(from, to)}
+	p.remember()
+	if p.view == figure.Helicorder {
+		p.view = figure.Waveform
+	}
+	p.setWindow(p.around(middle(swept), 0.5, swept.Duration().Seconds()))
+}

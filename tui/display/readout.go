@@ -1,0 +1,176 @@
+package display
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/figure"
+	"github.com/rst-seismic/rst/station/marks"
+	"github.com/rst-seismic/rst/station/measure"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/plot"
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+const stampLayout = "2006-01-02 15:04:05.000"
+
+// probeKey asks for the sample at the cursor, or the amplitude back to from.
+type probeKey struct {
+	signal   measure.Signal
+	from, at trace.Time
+}
+
+type reading struct {
+	counts float64
+	err    error
+}
+
+// read returns the value for the readout, once it has been worked out.
+func (p *Page) read() (reading, bool) {
+	key := probeKey{p.signal(), p.cursor, p.cursor}
+	if p.measuring.kind == amplitude {
+		key.from = p.measuring.anchor
+	}
+	p.probe.want(p.shell, key, func() func(context.Context, func(float64)) reading { return key.read })
+	return p.probe.result, p.probe.has(key)
+}
+
+func (k probeKey) read(ctx context.Context, _ func(float64)) reading {
+	if k.from == k.at {
+		counts, err := k.signal.Value(ctx, k.at)
+		return reading{counts, err}
+	}
+	summary, err := k.signal.Summarise(ctx, k.signal.Between(k.from, k.at))
+	return reading{summary.PeakToPeak(), err}
+}
+
+func (p *Page) drawReadout(c ui.Canvas, f *figure.Figure) {
+	var line ui.Line
+	switch share, waiting := p.frame.slow(); {
+	case waiting:
+		line = ui.Text(fmt.Sprintf("Working %d%%", int(share*100)), theme.Warn).Add("  Esc cancels", theme.Dim)
+	case f.View == figure.Spectrum:
+		line = p.spectrumReadout(f)
+	case p.measuring.kind != none:
+		line = p.measurementReadout()
+	default:
+		line = p.cursorReadout()
+	}
+	end := c.Line(1, 0, line)
+	if extent := p.extentReadout(f); end+2+extent.Width() < c.Width {
+		c.Right(0, extent)
+	}
+}
+
+// extentReadout gives the time on screen, between arrows to where there is more.
+func (p *Page) extentReadout(f *figure.Figure) ui.Line {
+	all, text := archive.Extent(p.snapshot.Traces), quantity.Duration(f.Window.Duration())
+	if all.Start < f.Window.Start {
+		text = "◂ " + text
+	}
+	if all.End > f.Window.End {
+		text += " ▸"
+	}
+	if rows := p.lanes(); rows < len(p.shown) {
+		text = fmt.Sprintf("trace %d of %d  %s", p.chosen+1, len(p.shown), text)
+	}
+	return ui.Text(text, theme.Dim)
+}
+
+func (p *Page) stamp(layout string) string {
+	if p.Current().Rate.Hz() > 1000 {
+		return p.cursor.UTC().Round(time.Microsecond).Format(layout + "000")
+	}
+	return p.cursor.UTC().Round(time.Millisecond).Format(layout)
+}
+
+func (p *Page) format(counts float64) string {
+	return p.look.Unit.Format(counts, p.Current().Nearest(p.cursor).Scale)
+}
+
+func (p *Page) cursorReadout() ui.Line {
+	t, line := p.Current(), ui.Text(p.stamp(stampLayout), theme.Plain)
+	mark, marked := p.markAtCursor()
+	switch value, ready := p.read(); {
+	case marked && mark.Amplitude != 0, !ready:
+	case errors.Is(value.err, measure.ErrNoSamples):
+		line = line.Add("  no sample", theme.Dim)
+	case value.err == nil:
+		line = line.Add("  "+p.format(value.counts), theme.Strong)
+	}
+	if marked {
+		line = slices.Concat(line.Add("  ", theme.Plain), p.markDetails(mark))
+	}
+	if interval, ok := marks.SMinusP(p.book.marks, t.ID, p.cursor); ok && p.marksInView(t.ID) {
+		line = line.Add("  S-P ", theme.Dim).Add(fmt.Sprintf("%.2f s", interval.Seconds()), theme.Plain)
+	}
+	for _, note := range p.annotationsOf(t.ID) {
+		if note.Time.Sub(p.cursor).Abs() <= p.cell()/2 {
+			return ui.Text(p.stamp(stampLayout[11:]), theme.Plain).Add("  "+note.Detail, markerStyle(note.Warning))
+		}
+	}
+	return line
+}
+
+func (p *Page) marksInView(station trace.ID) bool {
+	return slices.ContainsFunc(marksIn(p.book.marks, stretch(p.window, 600)), func(m marks.Mark) bool { return sameStation(m.ID, station) })
+}
+
+func (p *Page) markDetails(mark marks.Mark) ui.Line {
+	line := ui.Text(describe(mark), theme.Mark)
+	if t := p.traceOf(mark); t != nil && mark.Amplitude != 0 {
+		line = line.Add("  half p-p ", theme.Dim).Add(p.look.Unit.Format(mark.Amplitude, t.Nearest(mark.Time).Scale), theme.Strong)
+	}
+	if mark.Period != 0 {
+		line = line.Add("  T ", theme.Dim).Add(seconds(mark.Period), theme.Strong)
+	}
+	if mark.Filter != "" && mark.Filter != p.filter.String() {
+		line = line.Add("  at "+mark.Filter, theme.Dim)
+	}
+	return line
+}
+
+// seconds keeps every digit that a sample interval can give.
+func seconds(d time.Duration) string {
+	return strconv.FormatFloat(d.Round(time.Microsecond).Seconds(), 'f', -1, 64) + " s"
+}
+
+func (p *Page) measurementReadout() ui.Line {
+	length := p.cursor.Sub(p.measuring.anchor).Abs()
+	line := ui.Text(p.stamp(stampLayout[11:]), theme.Plain).Add([...]string{amplitude: "  amplitude ", period: "  period "}[p.measuring.kind], theme.Cursor)
+	if length == 0 {
+		return line.Add("from here: now move to the other end", theme.Dim)
+	}
+	if p.measuring.kind == period {
+		return line.Add(seconds(length), theme.Strong).Add(fmt.Sprintf("  %.4g Hz  ", 1/length.Seconds()), theme.Plain).
+			Add(quantity.Count(int(p.Current().Rate.Nearest(length)), "sample"), theme.Plain)
+	}
+	switch value, ready := p.read(); {
+	case !ready:
+		return line
+	case value.err != nil:
+		return line.Add(value.err.Error(), theme.Warn)
+	default:
+		return line.Add(p.format(value.counts), theme.Strong).Add(" p-p  ", theme.Dim).Add(p.format(value.counts/2), theme.Strong).Add(" half", theme.Dim)
+	}
+}
+
+func (p *Page) spectrumReadout(f *figure.Figure) ui.Line {
+	hz := f.HertzAt((float64(p.hertzCell) + 0.5) / float64(max(p.Width, 1)))
+	line := ui.Text(fmt.Sprintf("%.3g Hz", hz), theme.Strong).Add(fmt.Sprintf("  %.3g s", 1/hz), theme.Plain)
+	for i := range f.Panels {
+		if panel, x := &f.Panels[i], p.hertzCell*plot.DotsAcross; panel.Trace == p.Current() && x+1 < len(panel.Columns) {
+			if level := panel.Columns[x].Union(panel.Columns[x+1]); !level.Empty() {
+				line = line.Add("  "+p.look.Unit.FormatPower(level.Max, panel.ChannelScale()), theme.Plain)
+			}
+		}
+	}
+	return line.Add("  from "+f.Window.Start.UTC().Format(time.TimeOnly), theme.Dim)
+}

@@ -1,0 +1,162 @@
+package display
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/figure"
+	"github.com/rst-seismic/rst/station/measure"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+)
+
+// closest keeps, of the stops offered to it, the first one past a time.
+type closest struct {
+	from   trace.Time
+	way    measure.Direction
+	at     trace.Time
+	arrive func()
+}
+
+func (c *closest) offer(at trace.Time, arrive func()) {
+	if ahead := (at - c.from) * trace.Time(c.way); ahead > 0 && (c.arrive == nil || ahead < (c.at-c.from)*trace.Time(c.way)) {
+		c.at, c.arrive = at, arrive
+	}
+}
+
+func (p *Page) goToClosest(c closest, what string) {
+	if c.arrive == nil {
+		p.shell.Fail(fmt.Errorf("there is no %s %s the cursor", what, map[measure.Direction]string{measure.Earlier: "before", measure.Later: "after"}[c.way]))
+		return
+	}
+	p.remember()
+	c.arrive()
+}
+
+func (p *Page) choose(key archive.Key) { p.chooseAmong(map[archive.Key]bool{key: true}) }
+
+// arrival goes to a time on a trace that may not be on screen yet.
+func (p *Page) arrival(t *archive.Trace, at trace.Time, news string) func() {
+	return func() {
+		p.moveTo(at)
+		p.choose(t.Key)
+		if p.cursor = at; news != "" {
+			p.shell.Notify(news)
+		}
+	}
+}
+
+func (p *Page) nextGap(way measure.Direction) {
+	c := closest{from: p.cursor, way: way}
+	for _, t := range p.wanted() {
+		for _, gap := range t.Gaps(archive.Era) {
+			c.offer(gap.Start, func() {
+				p.arrival(t, gap.Start, fmt.Sprintf("A gap of %s in %v", quantity.Duration(gap.Duration()), t.ID))()
+			})
+		}
+		for _, overlap := range t.Overlaps {
+			c.offer(overlap.Start, func() {
+				p.arrival(t, overlap.Start, fmt.Sprintf("An overlap of %s in %v", quantity.Duration(overlap.Duration()), t.ID))()
+			})
+		}
+	}
+	p.goToClosest(c, "gap or overlap")
+}
+
+// nextEvent goes to a recording, a trigger of the detector or an annotation.
+func (p *Page) nextEvent(way measure.Direction) {
+	c := closest{from: p.cursor, way: way}
+	for _, t := range p.wanted() {
+		for w, name := range t.Events() {
+			c.offer(w.Start, func() {
+				p.setWindow(w)
+				p.arrival(t, w.Start, strings.TrimSpace(name+" "+quantity.Duration(w.Duration())+" long"))()
+			})
+		}
+		for _, note := range p.annotationsOf(t.ID) {
+			c.offer(note.Time, p.arrival(t, note.Time, ""))
+		}
+	}
+	if p.view == figure.Detector && p.frame.ready {
+		for _, panel := range p.frame.result.Panels {
+			for _, band := range panel.Bands {
+				if band.Condition == figure.Triggered {
+					c.offer(band.Start, p.arrival(panel.Trace, band.Start, "Triggered for "+quantity.Duration(band.Duration())))
+				}
+			}
+		}
+	}
+	p.goToClosest(c, "event")
+}
+
+func (p *Page) annotationsOf(id trace.ID) []ui.Annotation {
+	return slices.DeleteFunc(slices.Clone(p.notes), func(note ui.Annotation) bool { return !ui.Matches(note.ID, id) })
+}
+
+func (p *Page) nextMark(way measure.Direction) {
+	c := closest{from: p.cursor, way: way}
+	for _, mark := range p.openMarks() {
+		c.offer(mark.Time, func() { p.goToMark(mark) })
+	}
+	if c.arrive == nil {
+		// Tab goes round.
+		c.from = map[measure.Direction]trace.Time{measure.Later: archive.Era.Start, measure.Earlier: archive.Era.End}[way]
+		for _, mark := range p.openMarks() {
+			c.offer(mark.Time, func() { p.goToMark(mark) })
+		}
+	}
+	if c.arrive == nil {
+		p.shell.Fail(errors.New("there are no marks on these traces: c makes one"))
+		return
+	}
+	c.arrive()
+}
+
+// visibleStep is the share of a plot's height below which a wiggle is passed over.
+const visibleStep = 0.05
+
+// nextExtreme moves the cursor to a peak or a trough, and to the nearest one
+// takes along the mark that is under it.
+func (p *Page) nextExtreme(way measure.Direction) {
+	signal, from, window, columns, gain := p.signal(), p.cursor, p.window, max(p.Width, 1), max(math.Abs(p.gain()), 1)
+	mark, marked := p.markAtCursor()
+	p.search(func(ctx context.Context) (func(), error) {
+		envelope, err := signal.Trace.Envelope(ctx, window, columns, signal.Filter, nil)
+		if err != nil {
+			return nil, err
+		}
+		bounds := envelope.Range()
+		at, err := signal.Extreme(ctx, from, way, max(bounds.Max-bounds.Min, 0)*visibleStep/gain)
+		return func() {
+			if p.moveTo(at); marked && way == measure.Nearest {
+				p.moveMark(mark, at)
+			}
+		}, err
+	})
+}
+
+// goToTyped takes a time, or a time of day on the cursor's date.
+func (p *Page) goToTyped(text string) error {
+	at, err := trace.ParseTime(text)
+	if err != nil {
+		var clockErr error
+		if at, clockErr = trace.ParseTime(p.cursor.UTC().Format("2006-01-02 ") + text); clockErr != nil || text == "" {
+			return fmt.Errorf("%q is not a time: write 14:02:11.34, 2004-12-05 01:52 or 200/1988 00:31:00", text)
+		}
+	}
+	at = min(max(at, archive.Era.Start), archive.Era.End-1)
+	p.inTurn(func() {
+		p.remember()
+		p.moveTo(at)
+		if sample := p.Current().Snap(at, 0); sample.Sub(at).Abs() <= p.Current().Rate.Span(1) {
+			p.moveTo(sample)
+		}
+	})
+	return nil
+}

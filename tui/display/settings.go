@@ -1,0 +1,182 @@
+package display
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/dsp"
+	"github.com/rst-seismic/rst/station/figure"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+)
+
+const maxGain = 1e9
+
+func (p *Page) gain() float64 { return cmp.Or(p.look.Gain, 1) }
+
+func (p *Page) doubleGain(times int) {
+	gain := math.Ldexp(p.gain(), times)
+	p.look.Gain = math.Copysign(min(max(math.Abs(gain), 1/maxGain), maxGain), gain)
+}
+
+func (p *Page) scaleTyped(text string) error {
+	gain, err := strconv.ParseFloat(cmp.Or(text, "1"), 64)
+	switch {
+	case err == nil && gain == 0:
+		return errors.New("a scale factor of 0 would leave nothing to see: 1 fits the waveform")
+	case err != nil || !(math.Abs(gain) >= 1/maxGain && math.Abs(gain) <= maxGain):
+		return fmt.Errorf("%q is not a scale factor: write a number such as 2 or 0.5", text)
+	}
+	p.look.Gain = gain
+	return nil
+}
+
+func (p *Page) shiftTyped(way float64) func(string) error {
+	return func(text string) error {
+		screens, err := strconv.ParseFloat(cmp.Or(text, "1"), 64)
+		if err != nil || !(screens > 0 && screens <= 1e6) {
+			return fmt.Errorf("%q is not a number of screen widths, such as 1 or 0.25", text)
+		}
+		p.shiftStep = screens
+		p.inTurn(func() { p.shift(way * screens) })
+		return nil
+	}
+}
+
+func (p *Page) spanTyped(text string) error {
+	seconds, err := strconv.ParseFloat(text, 64)
+	if length, lengthErr := time.ParseDuration(strings.NewReplacer(" ", "", "min", "m").Replace(text)); lengthErr == nil {
+		seconds, err = length.Seconds(), nil
+	}
+	if err != nil || !(seconds > 0) {
+		return fmt.Errorf("%q is not a length of time, such as 30, 500ms, 10min or 2h", text)
+	}
+	p.inTurn(func() {
+		p.remember()
+		p.setWindow(p.around(p.cursor, 0.5, min(seconds, 1e9)))
+	})
+	return nil
+}
+
+func (p *Page) nextFilter() {
+	presets := dsp.Presets()
+	for i := slices.Index(presets, p.filter) + 1; ; i++ {
+		// A preset that this rate cannot carry is passed over.
+		p.filter = presets[i%len(presets)]
+		if _, err := p.filter.For(p.Current().Rate.Hz()); err == nil {
+			return
+		}
+	}
+}
+
+func (p *Page) filterTyped(text string) error {
+	filter, err := dsp.ParseFilter(text)
+	if err == nil {
+		_, err = filter.For(p.Current().Rate.Hz())
+	}
+	if err == nil {
+		p.filter = filter
+	}
+	return err
+}
+
+func (p *Page) triggerTyped(text string) error {
+	trigger, err := dsp.ParseTrigger(text, p.trigger)
+	if err == nil {
+		p.trigger, p.view = trigger, figure.Detector
+	}
+	return err
+}
+
+// nextUnit passes over units that the chosen trace's recording does not give.
+func (p *Page) nextUnit() {
+	scale := p.Current().Nearest(p.cursor).Scale
+	switch {
+	case p.look.Unit != figure.InVolts && p.look.Unit != figure.InGround && scale.Volts != 0:
+		p.look.Unit = figure.InVolts
+	case p.look.Unit != figure.InGround && scale.Ground != 0:
+		p.look.Unit = figure.InGround
+	case scale.Volts == 0 && scale.Ground == 0:
+		p.look.Unit = figure.InCounts
+		p.shell.Fail(errors.New("this recording does not say what a count is worth"))
+		return
+	default:
+		p.look.Unit = figure.InCounts
+		return
+	}
+	p.shell.Notify(strings.TrimSuffix("1 count is "+p.format(1)+": "+scale.Basis, ": "))
+}
+
+func (p *Page) setView(view figure.View) {
+	// Leaving a helicorder shows the minutes around the cursor.
+	if p.view == figure.Helicorder && view != p.view && p.window.Duration() > p.lineLength() {
+		p.remember()
+		p.setWindow(p.around(p.cursor, 0.5, 8*p.cell().Seconds()))
+	}
+	if p.view = view; view == figure.Spectrum {
+		p.hertzCell = p.Width / 2
+	}
+}
+
+func (p *Page) toggleView(view figure.View) {
+	if p.view == view {
+		view = figure.Waveform
+	}
+	p.setView(view)
+}
+
+func (p *Page) chooseView() {
+	choice := func(key string, view figure.View, label, detail string) ui.Choice {
+		return ui.Choice{Key: key, Label: label, Detail: detail, Run: func() { p.setView(view) }}
+	}
+	p.shell.Choose("View", []ui.Choice{
+		choice("w", figure.Waveform, "Waveforms", ""),
+		choice("s", figure.Spectrum, "Spectrum", "of the screen, or between the two cursors"),
+		choice("g", figure.Spectrogram, "Spectrogram", "frequency against time"),
+		choice("h", figure.Helicorder, "Helicorder", "a day of the chosen trace"),
+		choice("t", figure.Detector, "STA/LTA", "the ratio and its triggers"),
+	})
+}
+
+func (p *Page) viewTyped(name string) error {
+	view, err := figure.ParseView(name)
+	if err == nil {
+		p.setView(view)
+	}
+	return err
+}
+
+// onlyTyped keeps the traces whose id holds one of the words.
+func (p *Page) onlyTyped(text string) error {
+	words := strings.Fields(strings.ToUpper(strings.ReplaceAll(text, ",", " ")))
+	only := func(key archive.Key) bool {
+		return len(words) == 0 || slices.ContainsFunc(words, func(word string) bool { return strings.Contains(strings.ToUpper(key.ID.String()), word) })
+	}
+	if !slices.ContainsFunc(p.snapshot.Traces, func(t *archive.Trace) bool { return only(t.Key) }) {
+		return fmt.Errorf("no trace has %q in its id", text)
+	}
+	p.only = only
+	p.chooseTraces()
+	return nil
+}
+
+// cancel undoes the most recent thing that Esc could mean.
+func (p *Page) cancel() {
+	switch _, waiting := p.frame.slow(); {
+	case p.busy:
+		p.stopSearch()
+	case waiting:
+		p.filter, p.view = dsp.Filter{}, figure.Waveform
+		p.shell.Notify("Cancelled: these are the unfiltered waveforms")
+	case p.view != figure.Waveform && (p.measuring.kind == none || p.view == figure.Spectrum):
+		p.setView(figure.Waveform)
+	default:
+		p.measuring, p.drag = measurement{}, nil
+	}
+}

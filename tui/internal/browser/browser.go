@@ -1,0 +1,183 @@
+// Package browser lists what Display has open: by unit, day and event, with
+// each channel's coverage, and with the reports and the damage.
+package browser
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	tea "charm.land/bubbletea/v2"
+
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+)
+
+// Options tie the browser to Display.
+type Options struct {
+	Snapshot func() *archive.Snapshot
+	Show     func(trace.Window, map[archive.Key]bool)
+	OpenMore func()
+}
+
+type page struct {
+	ui.Base
+	shell   ui.Shell
+	options Options
+
+	snapshot *archive.Snapshot // that tops come from
+	building bool
+	tops     []*entry
+	toggled  map[string]bool // by id
+	sought   []string
+	rows     []*entry
+	list     ui.List
+}
+
+// New returns a page to Push.
+func New(shell ui.Shell, options Options) ui.Page {
+	return &page{shell: shell, options: options, toggled: map[string]bool{}}
+}
+
+// keepUp rebuilds the catalogue while files are still being read.
+func (p *page) keepUp() {
+	snapshot := p.options.Snapshot()
+	if p.building || snapshot == p.snapshot {
+		return
+	}
+	p.building = true
+	p.shell.Go(func(context.Context) func() {
+		tops := catalogue(snapshot)
+		return func() {
+			p.snapshot, p.tops, p.building = snapshot, tops, false
+			p.relist()
+		}
+	})
+}
+
+// fewRows is how many rows an entry may have under it and still start open.
+const fewRows = 8
+
+func (p *page) isOpen(e *entry) bool {
+	if open, set := p.toggled[e.id]; set {
+		return open
+	}
+	siblings := p.tops
+	if e.parent != nil {
+		siblings = e.parent.children
+	}
+	return len(siblings) == 1 || len(siblings) <= 3 && (len(e.children) <= fewRows || e == siblings[0])
+}
+
+func (p *page) chosen() *entry {
+	if len(p.rows) == 0 {
+		return &entry{}
+	}
+	return p.rows[p.list.Index]
+}
+
+func (p *page) relist() {
+	id := p.chosen().id
+	p.rows = p.appendRows(nil, p.tops, p.sought)
+	p.list.Index = max(slices.IndexFunc(p.rows, func(e *entry) bool { return e.id == id }), 0)
+	p.list.SetCount(len(p.rows))
+}
+
+// appendRows lists entries. While searching, it lists those whose words, with
+// the words of the entries above them, hold all that is sought.
+func (p *page) appendRows(rows, entries []*entry, sought []string) []*entry {
+	for _, e := range entries {
+		missing := slices.DeleteFunc(slices.Clone(sought), func(word string) bool { return strings.Contains(e.words, word) })
+		before := len(rows)
+		if rows = append(rows, e); len(missing) > 0 || p.isOpen(e) {
+			rows = p.appendRows(rows, e.children, missing)
+		}
+		if len(missing) > 0 && len(rows) == before+1 {
+			rows = rows[:before]
+		}
+	}
+	return rows
+}
+
+func (p *page) unfold() {
+	p.toggled[p.chosen().id] = true
+	p.relist()
+}
+
+func (p *page) fold() {
+	if e := p.chosen(); len(e.children) > 0 && p.isOpen(e) {
+		p.toggled[e.id] = false
+		p.relist()
+	} else if e.parent != nil {
+		p.list.Index = slices.Index(p.rows, e.parent)
+	}
+}
+
+func (p *page) open() {
+	switch e := p.chosen(); {
+	case e.damage:
+		showProblems(p.shell, e.file)
+	case e.file != nil:
+		ShowText(p.shell, e.file)
+	case len(e.keys) > 0:
+		keys := map[archive.Key]bool{}
+		for _, key := range e.keys {
+			keys[key] = true
+		}
+		w := p.windowOf(e)
+		p.shell.Pop()
+		p.options.Show(w, keys)
+	default:
+		p.toggled[e.id] = !p.isOpen(e)
+		p.relist()
+	}
+}
+
+func (p *page) tracesOf(e *entry) []*archive.Trace {
+	return slices.DeleteFunc(slices.Clone(p.snapshot.Traces), func(t *archive.Trace) bool { return !slices.Contains(e.keys, t.Key) })
+}
+
+// windowOf leaves a unit's outlying times out.
+func (p *page) windowOf(e *entry) trace.Window {
+	if e.parent == nil {
+		return archive.Bulk(archive.Spans(p.tracesOf(e)))
+	}
+	return e.window
+}
+
+func (p *page) search(text string) {
+	p.sought = strings.Fields(strings.ToLower(text))
+	if p.relist(); len(p.sought) > 0 {
+		// The first row with nothing under it is the first match.
+		for p.list.Index = 0; p.list.Index+1 < len(p.rows) && p.rows[p.list.Index+1].depth > p.rows[p.list.Index].depth; {
+			p.list.Index++
+		}
+	}
+}
+
+func (p *page) askSearch() {
+	p.shell.Ask(ui.Prompt{
+		Label: "Search", Hint: "unit, date, day, time, event, channel or file", Value: strings.Join(p.sought, " "),
+		Change: p.search, Accept: func(string) error { return nil }, Cancel: func() { p.search("") },
+	})
+}
+
+func (p *page) Bindings() []ui.Binding {
+	return append(p.list.Bindings(),
+		ui.Binding{Keys: []string{"enter"}, Short: "show", Help: "show the waveforms or the text", Run: p.open},
+		ui.Binding{Keys: []string{"right"}, Label: "←→", Short: "fold", Help: "hide or list what is under a row", Run: p.unfold},
+		ui.Binding{Keys: []string{"left"}, Run: p.fold},
+		ui.Binding{Keys: []string{"/"}, Short: "search", Help: "keep the rows that hold all the words typed", Run: p.askSearch},
+		ui.Binding{Keys: []string{"o", "O"}, Short: "open more", Help: "open another file, folder or ZIP", Run: func() {
+			p.shell.Pop()
+			p.options.OpenMore()
+		}},
+	)
+}
+
+func (p *page) Handle(msg tea.Msg) {
+	if p.list.Mouse(msg) {
+		p.open()
+	}
+}
