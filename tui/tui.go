@@ -12,8 +12,11 @@ import (
 	tea "charm.land/bubbletea/v2"
 	"golang.org/x/term"
 
+	"github.com/rst-seismic/rst/comms/link"
+	"github.com/rst-seismic/rst/station/settings"
 	"github.com/rst-seismic/rst/tui/analysis"
 	"github.com/rst-seismic/rst/tui/display"
+	"github.com/rst-seismic/rst/tui/internal/home"
 	"github.com/rst-seismic/rst/tui/internal/shell"
 	"github.com/rst-seismic/rst/tui/internal/ui"
 	"github.com/rst-seismic/rst/tui/monitor"
@@ -31,6 +34,7 @@ const (
 	StartComms
 	StartDisplay
 	StartStation
+	StartDemo // Display, with simulated recorders attached
 )
 
 // Options say how the workstation starts.
@@ -54,23 +58,38 @@ func Run(ctx context.Context, options Options) error {
 	if !term.IsTerminal(int(os.Stdout.Fd())) {
 		return errors.New("the workstation needs a terminal: over SSH use ssh -t, and in scripts the commands that rst --help lists")
 	}
-	settings := shell.Options{
+	if options.Start != StartDemo {
+		if demo, err := show(ctx, options); err != nil || !demo {
+			return err
+		}
+	}
+	return runDemo(ctx, options)
+}
+
+// show reports whether the user left in order to start the demo.
+func show(ctx context.Context, options Options) (demo bool, err error) {
+	screen := shell.Options{
 		Env:   ui.Env{Slow: options.Slow, Now: time.Now},
 		ASCII: options.ASCII || !speaksUTF8(os.Getenv),
 	}
 	program := []tea.ProgramOption{tea.WithoutSignalHandler()}
 	if options.Slow {
-		settings.Pacer = shell.NewPacer(os.Stdout, slowBaud, time.Now)
-		program = append(program, tea.WithOutput(settings.Pacer))
+		screen.Pacer = shell.NewPacer(os.Stdout, slowBaud, time.Now)
+		program = append(program, tea.WithOutput(screen.Pacer))
 	}
-	root := shell.New(ctx, settings)
+	root := shell.New(ctx, screen)
 	defer root.Close()
-	install(root, options)
+	if install(root, options); options.Start == StartHome {
+		root.ShowHome(home.New(root, home.Options{Dir: ".", Settings: settings.DefaultPath(), Devices: link.Devices, Demo: func() {
+			demo = true
+			root.Quit()
+		}}))
+	}
 
 	running := tea.NewProgram(root, program...)
 	defer context.AfterFunc(ctx, running.Quit)()
-	_, err := running.Run()
-	return err
+	_, err = running.Run()
+	return demo, err
 }
 
 func install(root *shell.Model, options Options) {
@@ -82,9 +101,7 @@ func install(root *shell.Model, options Options) {
 	if options.Start != StartHome {
 		root.Show(ui.Mode(options.Start - StartSetup))
 	}
-	if extended, ok := waveforms.(analysis.Display); ok {
-		root.Extend(ui.Display, analysis.New(root, extended, options.Analysis))
-	}
+	root.Extend(ui.Display, analysis.New(root, waveforms, options.Analysis))
 }
 
 // speaksUTF8 follows the locale. Windows consoles have none, and do.

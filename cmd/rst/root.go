@@ -16,6 +16,10 @@ func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "rst",
 		Short:         "A terminal workstation for seismic field recorders",
+		Long: `A terminal workstation for seismic field recorders.
+
+With no command, rst lists the serial ports, the saved stations and the
+recordings in this folder. In the workstation, ? explains every key.`,
 		Version:       buildVersion(),
 		Args:          cobra.NoArgs,
 		SilenceErrors: true,
@@ -27,6 +31,7 @@ func rootCommand() *cobra.Command {
 		title    string
 		commands []*cobra.Command
 	}{
+		{"Try it:", []*cobra.Command{demoCommand()}},
 		{"Recordings:", recordingCommands()},
 		{"Links:", append(linkCommands(), kermitCommand())},
 		{"PDAS-100:", pdasCommands()},

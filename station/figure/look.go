@@ -2,8 +2,10 @@ package figure
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/rst-seismic/rst/formats/quantity"
@@ -18,6 +20,20 @@ type Look struct {
 	Common   bool    // one scale for all panels
 	KeepMean bool    // zero is in the middle, not the mean
 	Unit     Unit
+}
+
+// MaxGain bounds a gain, and its inverse does from below.
+const MaxGain = 1e9
+
+// ParseGain reads a scale factor.
+func ParseGain(text string) (float64, error) {
+	switch gain, err := strconv.ParseFloat(text, 64); {
+	case err == nil && gain == 0:
+		return 0, errors.New("a scale factor of 0 would leave nothing to see: 1 fits the waveform")
+	case err == nil && math.Abs(gain) >= 1/MaxGain && math.Abs(gain) <= MaxGain:
+		return gain, nil
+	}
+	return 0, fmt.Errorf("%q is not a scale factor: write a number such as 2 or 0.5", text)
 }
 
 // The decibels from the top of a spectrum or a spectrogram to its floor, at most.

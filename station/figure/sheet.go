@@ -265,9 +265,6 @@ func drawMarkers(page surface, p *Panel, area image.Rectangle, markers []Marker)
 
 func heatPicture(p *Panel, scale dsp.Range, size image.Point) *image.Paletted {
 	picture := image.NewPaletted(image.Rectangle{Max: size}, palette)
-	share := func(i, n int) dsp.Range {
-		return dsp.Range{Min: float64(i) / float64(n), Max: float64(i+1) / float64(n)}
-	}
 	for y := range size.Y {
 		for x := range size.X {
 			if shade, ok := p.Shade(scale, Part(x, size.X), Part(size.Y-1-y, size.Y)); ok {

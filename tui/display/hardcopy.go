@@ -31,8 +31,24 @@ type HardCopy struct {
 	notes []ui.Annotation
 }
 
-// CheckName refuses a file name whose ending is not that of a hard copy.
-func CheckName(path string) error {
+// The sizes that text may have, in cells.
+const minText, maxText = 10, 2000
+
+// Check reports what would keep the copy from being saved under a name, or
+// with no name, from being written as text.
+func (h HardCopy) Check(path string) error {
+	switch {
+	case min(h.Width, h.Height) < minText || max(h.Width, h.Height) > maxText:
+		return fmt.Errorf("the width and the height must be %d to %d", minText, maxText)
+	case h.Window.Empty():
+		return errors.New("the start must come before the end")
+	case path == "":
+		return nil
+	}
+	return checkName(path)
+}
+
+func checkName(path string) error {
 	if _, ok := figure.PictureOf(path); !ok && !strings.EqualFold(filepath.Ext(path), ".txt") {
 		return fmt.Errorf("%s: the name must end in .png, .svg, .pdf or .txt", path)
 	}
@@ -41,7 +57,7 @@ func CheckName(path string) error {
 
 // Save writes a file atomically, of the kind that its name ends in.
 func (h HardCopy) Save(ctx context.Context, path string, policy safefile.Policy) error {
-	if err := CheckName(path); err != nil {
+	if err := checkName(path); err != nil {
 		return err
 	}
 	file, err := safefile.Create(path, policy)
@@ -118,7 +134,7 @@ func (p *Page) hardCopyTyped(path string) error {
 	if path = ui.ExpandPath(path); path == "" {
 		path = p.hardCopyName()
 	}
-	if err := CheckName(path); err != nil {
+	if err := checkName(path); err != nil {
 		return err
 	}
 	p.inTurn(func() {

@@ -16,25 +16,19 @@ import (
 	"github.com/rst-seismic/rst/tui/internal/ui"
 )
 
-const maxGain = 1e9
-
 func (p *Page) gain() float64 { return cmp.Or(p.look.Gain, 1) }
 
 func (p *Page) doubleGain(times int) {
 	gain := math.Ldexp(p.gain(), times)
-	p.look.Gain = math.Copysign(min(max(math.Abs(gain), 1/maxGain), maxGain), gain)
+	p.look.Gain = math.Copysign(min(max(math.Abs(gain), 1/figure.MaxGain), figure.MaxGain), gain)
 }
 
 func (p *Page) scaleTyped(text string) error {
-	gain, err := strconv.ParseFloat(cmp.Or(text, "1"), 64)
-	switch {
-	case err == nil && gain == 0:
-		return errors.New("a scale factor of 0 would leave nothing to see: 1 fits the waveform")
-	case err != nil || !(math.Abs(gain) >= 1/maxGain && math.Abs(gain) <= maxGain):
-		return fmt.Errorf("%q is not a scale factor: write a number such as 2 or 0.5", text)
+	gain, err := figure.ParseGain(cmp.Or(text, "1"))
+	if err == nil {
+		p.look.Gain = gain
 	}
-	p.look.Gain = gain
-	return nil
+	return err
 }
 
 func (p *Page) shiftTyped(way float64) func(string) error {

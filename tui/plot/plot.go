@@ -64,7 +64,8 @@ func Waveform(c ui.Canvas, columns []dsp.Range, scale dsp.Range, style theme.Sty
 		if math.IsNaN(share) {
 			share = 0.5
 		}
-		return min(int(min(max(share, 0), 1)*float64(dots.Height)), dots.Height-1)
+		// With an odd number of rows, a quiet trace is one dot thick, not two.
+		return min(int(min(max(share, 0), 1)*float64(dots.Height-1)), dots.Height-2)
 	}
 	for x, column := range columns {
 		if column.Empty() {

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rst-seismic/rst/formats"
+	"github.com/rst-seismic/rst/formats/safefile"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/convert"
+	"github.com/rst-seismic/rst/station/dsp"
+	"github.com/rst-seismic/rst/station/figure"
+	"github.com/rst-seismic/rst/station/marks"
+	"github.com/rst-seismic/rst/tui/display"
+)
+
+type plotFlags struct {
+	display.HardCopy
+	read       formats.Options
+	only       []convert.Pattern
+	out, marks string
+	force      bool
+}
+
+func plotCommand() *cobra.Command {
+	var f plotFlags
+	f.View, f.Trigger, f.Window = figure.Waveform, figure.DefaultTrigger(), archive.Era
+	cmd := &cobra.Command{
+		Use:   "plot [-o FILE] PATH...",
+		Short: "Draw recordings as PNG, SVG, PDF or text",
+		Long: `Draw recordings as Display would. FILE ends in .png, .svg, .pdf or .txt.
+Without it, text goes to standard output. The exit status is 3 if the input was
+damaged; what is intact is still drawn.`,
+		Example: `  rst plot p1246001.108
+  rst plot -o quake.pdf --start 2004-12-05T01:52:30 --end 2004-12-05T01:53:30 --filter 1-8 archive
+  rst plot -o day.png --view helicorder --select HHZ --start 2024-02-29 archive`,
+		Args: needPaths,
+		RunE: f.run,
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVarP(&f.out, "output", "o", "", "write `FILE`")
+	flags.BoolVarP(&f.force, "force", "f", false, "replace FILE if it exists")
+	flags.Func("start", "draw from this `TIME`", parseInto(&f.Window.Start, trace.ParseTime))
+	flags.Func("end", "draw up to this `TIME`", parseInto(&f.Window.End, trace.ParseTime))
+	flags.Func("select", "draw only the channels that match a `PATTERN`, as in rst convert", addPatterns(&f.only))
+	flags.Func("view", "`NAME`: waveform, stalta, spectrum, spectrogram or helicorder", parseInto(&f.View, figure.ParseView))
+	flags.Func("filter", "`CORNERS` in hertz, as in 1-10, \"hp 3 order 2\" or \"lp 0.5 zero-phase\"", parseInto(&f.Filter, dsp.ParseFilter))
+	flags.Func("stalta", "the detector's `STA,LTA,ON,OFF` (default 1,30,3.5,1.5)", parseInto(&f.Trigger, func(text string) (dsp.Trigger, error) {
+		return dsp.ParseTrigger(text, f.Trigger)
+	}))
+	flags.Func("scale", "multiply the waveforms' height by `FACTOR`", parseInto(&f.Look.Gain, figure.ParseGain))
+	flags.Func("units", "`NAME`: counts, volts or ground, where known", parseInto(&f.Look.Unit, figure.ParseUnit))
+	flags.BoolVar(&f.Look.Common, "common", false, "use one scale for all traces")
+	flags.BoolVar(&f.Look.KeepMean, "keep-mean", false, "centre each trace on zero, not on its mean")
+	flags.StringVar(&f.marks, "marks", "", "draw the marks in `FILE`")
+	flags.IntVar(&f.Width, "width", 80, "`COLUMNS` of text")
+	flags.IntVar(&f.Height, "height", 24, "`ROWS` of text, or more if the traces need them")
+	flags.BoolVar(&f.ASCII, "ascii", false, "draw text with ASCII, not braille")
+	addReadFlags(cmd, &f.read)
+	return cmd
+}
+
+func (f *plotFlags) run(cmd *cobra.Command, paths []string) error {
+	if err := f.Check(f.out); err != nil {
+		return usageError{err}
+	}
+	if f.marks != "" {
+		file, err := marks.Load(f.marks)
+		if err != nil {
+			return err
+		}
+		f.Marks = file.Marks
+	}
+	recordings, report := archive.New(f.read), newReadReport(cmd, false)
+	defer recordings.Close()
+	result := recordings.Add(cmd.Context(), paths, func(_ *archive.Snapshot, p archive.Progress) { report.progress(p.Read, p.Found) })
+	if len(result.Errors) > 0 && len(result.Files) == 0 {
+		return report.close(result.Errors[0])
+	}
+	snapshot := recordings.Snapshot()
+	for problem := range archive.Problems(snapshot, result) {
+		report.problem(problem)
+	}
+	err := f.Choose(snapshot, func(id trace.ID) bool {
+		return f.only == nil || slices.ContainsFunc(f.only, func(p convert.Pattern) bool { return p.Matches(id) })
+	})
+	if report.erase(); err == nil {
+		err = f.write(cmd)
+	}
+	return report.close(err)
+}
+
+func (f *plotFlags) write(cmd *cobra.Command) error {
+	if f.out == "" {
+		return f.WriteText(cmd.Context(), cmd.OutOrStdout())
+	}
+	policy := safefile.Keep
+	if f.force {
+		policy = safefile.Replace
+	}
+	err := f.Save(cmd.Context(), f.out, policy)
+	if errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%w; --force replaces it", err)
+	}
+	return err
+}

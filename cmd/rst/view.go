@@ -1,0 +1,42 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/sds"
+	"github.com/rst-seismic/rst/tui"
+)
+
+func viewCommand() *cobra.Command {
+	options := tui.Options{Start: tui.StartDisplay}
+	cmd := &cobra.Command{
+		Use:   "view PATH...",
+		Short: "Look at recordings, and pick and measure on them",
+		Long: `Open the workstation on Display. PATH is a file, a folder or a ZIP.
+
+With --follow, Display keeps up with files as they grow or arrive, and Station
+shows an SDS archive live. Neither writes to it.`,
+		Example: "  rst view /media/card\n  rst view --slow --follow /var/lib/rst/archive",
+		Args:    needPaths,
+		RunE: func(cmd *cobra.Command, paths []string) error {
+			if err := archive.Check(paths, options.Display.Read); err != nil {
+				return err
+			}
+			if i := slices.IndexFunc(paths, sds.Is); options.Display.Follow && i >= 0 {
+				options.Start, options.Station.Follow = tui.StartStation, paths[i]
+			}
+			options.Display.Paths = paths
+			return tui.Run(cmd.Context(), options)
+		},
+	}
+	addScreenFlags(cmd, &options)
+	flags := cmd.Flags()
+	flags.BoolVar(&options.Display.Follow, "follow", false, "keep showing what is added")
+	flags.StringVar(&options.Display.Marks, "marks", "", "keep marks in `FILE` (default rst/marks.txt in your configuration folder)")
+	flags.StringVar(&options.Analysis.Stations, "stations", "", "a `FILE` of station positions and sensitivities, as FDSN station text")
+	addReadFlags(cmd, &options.Display.Read)
+	return cmd
+}

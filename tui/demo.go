@@ -1,0 +1,51 @@
+package tui
+
+import (
+	"context"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/rst-seismic/rst/comms/kermit"
+	"github.com/rst-seismic/rst/comms/link"
+	"github.com/rst-seismic/rst/station"
+	"github.com/rst-seismic/rst/station/sim"
+)
+
+// runDemo attaches simulated recorders. All that it fetches and saves goes in
+// a temporary folder, so that trying things leaves the user's own files alone.
+func runDemo(ctx context.Context, options Options) error {
+	dir, err := os.MkdirTemp("", "rst-demo-")
+	if err != nil {
+		return fmt.Errorf("the demo needs a temporary folder: %w", err)
+	}
+	defer os.RemoveAll(dir)
+
+	recorder := sim.Demo(time.Now())
+	command := fmt.Sprintf("PDAS%03d.CMD", sim.DemoSerial)
+	setup, err := fs.ReadFile(recorder.Disk(), "PDAS/"+command)
+	if err != nil {
+		return err
+	}
+	options.Setup.Dir, options.Setup.Path = dir, filepath.Join(dir, command)
+	if err := os.WriteFile(options.Setup.Path, setup, 0o666); err != nil {
+		return err
+	}
+
+	name := fmt.Sprintf("PDAS %03d", sim.DemoSerial)
+	serve := func(ctx context.Context, l link.Link) { _ = recorder.Serve(ctx, l) } // the near end reports a lost link
+	cable := station.Simulated(name, sim.DemoBaud, serve)
+	comms := &options.Comms
+	comms.Target, comms.Offered = &cable, []station.Target{cable, station.SimulatedByModem(name+" by modem", slowBaud, serve)}
+	comms.Dir, comms.Files, comms.Settings = dir, true, filepath.Join(dir, ".settings.toml")
+	for channel := 1; channel <= 3; channel++ {
+		comms.Jobs = append(comms.Jobs, station.Get(fmt.Sprintf(`CH%d\E*.*`, channel), kermit.Target{Dir: dir}))
+	}
+
+	options.Start, options.Station.Demo = StartDisplay, true
+	options.Display.Marks, options.Analysis.Dir = filepath.Join(dir, ".marks.txt"), filepath.Join(dir, ".analysis")
+	_, err = show(ctx, options)
+	return err
+}
