@@ -219,6 +219,7 @@ func kermitReceiveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "receive --link LINK",
 		Short: "Take the files that another Kermit sends",
+		Long:  "Take the files that another Kermit sends. It has six times --timeout in which to begin.",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return flags.resolveAndRun(cmd, func(ctx context.Context, session *kermit.Session, report *kermitReport) error {

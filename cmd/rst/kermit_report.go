@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/rst-seismic/rst/comms/kermit"
+	"github.com/rst-seismic/rst/formats/quantity"
 	"github.com/rst-seismic/rst/formats/textfile"
 )
 
@@ -28,8 +30,10 @@ type kermitReport struct {
 	quiet             bool
 	columns           int       // of the terminal that shows progress, or 0
 	drawn             time.Time // zero if no progress line is showing
-	failure           error     // the first that was printed since the last request
-	lastFailure       error
+
+	// The first and the last failed file of a request, either of which may also
+	// be the error that the request returns.
+	failure, lastFailure error
 }
 
 func newKermitReport(cmd *cobra.Command, linkIsStdio, quiet bool) *kermitReport {
@@ -58,7 +62,7 @@ func (r *kermitReport) progress(p kermit.Progress) {
 }
 
 func kermitProgressLine(p kermit.Progress, columns int) string {
-	parts := []string{p.Name, fmt.Sprintf("%d bytes", p.Bytes)}
+	parts := []string{p.Name, quantity.Bytes(p.Bytes)}
 	if p.Size > 0 {
 		const barWidth = 16
 		share := min(float64(p.Bytes)/float64(p.Size), 1)
@@ -67,10 +71,10 @@ func kermitProgressLine(p kermit.Progress, columns int) string {
 		}
 	}
 	if p.Rate() > 0 {
-		parts = append(parts, fmt.Sprintf("%.0f B/s", p.Rate()))
+		parts = append(parts, quantity.Bytes(int64(p.Rate()))+"/s")
 	}
 	if left, ok := p.Left(); ok {
-		parts = append(parts, fmt.Sprintf("%v left", left.Round(time.Second)))
+		parts = append(parts, quantity.Duration(left.Round(time.Second))+" left")
 	}
 	if p.Retries > 0 {
 		parts = append(parts, fmt.Sprintf("retries %d", p.Retries))
@@ -109,37 +113,46 @@ func (r *kermitReport) text(text string) {
 
 func (r *kermitReport) done(file kermit.Result) {
 	if file.Err != nil {
-		r.warn(file.Err.Error() + kermitAdvice(file))
+		r.warn(kermitFailure(file))
 		r.failure, r.lastFailure = cmp.Or(r.failure, file.Err), file.Err
 		return
 	}
 	r.eraseProgress()
 	path, verb := textfile.Printable(file.Path), "received"
 	if file.Skipped {
-		fmt.Fprintf(r.results, "already have %s\n", path)
+		fmt.Fprintf(r.results, "kept %s: the far end's has the same size and date\n", path)
 		return
 	}
 	if file.Sending {
 		verb = "sent"
 	}
-	line := fmt.Sprintf("%s %s: %d bytes in %v", verb, path, file.Bytes, file.Elapsed.Round(100*time.Millisecond))
+	line := fmt.Sprintf("%s %s: %s in %s", verb, path, quantity.Bytes(file.Bytes),
+		quantity.Duration(file.Elapsed.Round(time.Millisecond)))
 	if file.Resumed > 0 {
-		line += fmt.Sprintf(", resumed at %d", file.Resumed)
+		line += ", resumed at " + quantity.Bytes(file.Resumed)
 	}
 	if file.Retries > 0 {
 		line += fmt.Sprintf(", retries %d", file.Retries)
 	}
 	fmt.Fprintln(r.results, line)
+	if file.Check == 1 && file.Retries > 0 {
+		r.warn(file.Name + ": the line was noisy, and block check 1 can miss damage: " +
+			"move it again and compare, or set block check 3 at the far end")
+	}
 }
 
-func kermitAdvice(file kermit.Result) string {
+func kermitFailure(file kermit.Result) string {
+	message := file.Err.Error()
 	switch {
+	case errors.Is(file.Err, context.Canceled):
+		message = file.Name + ": interrupted"
 	case errors.Is(file.Err, fs.ErrExist):
-		return ": give --keep-both or --overwrite"
-	case file.Partial != "":
-		return fmt.Sprintf(" (what arrived is kept in %s)", file.Partial)
+		message += ": give --keep-both or --overwrite"
 	}
-	return ""
+	if file.Partial != "" {
+		message += fmt.Sprintf(" (what arrived is kept in %s)", file.Partial)
+	}
+	return message
 }
 
 // printed reports whether err has been told already, as the fate of a file.

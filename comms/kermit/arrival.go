@@ -58,21 +58,30 @@ func (a *arrival) describe(attributes []byte) []byte {
 		a.refused = true
 		return []byte("N?")
 	}
-	if !a.info.Resume || a.begun {
+	if a.begun {
 		return nil
 	}
-	a.held = 0
-	if stamp := a.stamp(); stamp != "" {
-		part, err := fs.Lstat(a.Disk, a.partialName(a.name, stamp))
-		if err == nil && part.Mode().IsRegular() && part.Size() <= a.info.Size {
-			a.held = part.Size()
-		}
-	}
+	a.held = a.resumable()
 	if free, err := a.Disk.Free(); err == nil && a.info.Size-a.held > free {
 		a.unwanted, a.refused = fmt.Errorf("needs %d bytes and the disk has %d: make room", a.info.Size-a.held, free), true
 		return []byte("N1")
 	}
+	if !a.info.Resume {
+		return nil
+	}
 	return wire.FileInfo{Size: a.held}.Encode(wire.MaxShort)
+}
+
+// resumable returns how much of this very file is here, if its sender can skip that.
+func (a *arrival) resumable() int64 {
+	if !a.info.Resume || a.stamp() == "" {
+		return 0
+	}
+	part, err := fs.Lstat(a.Disk, a.partialName(a.name, a.stamp()))
+	if err != nil || !part.Mode().IsRegular() || part.Size() > a.info.Size {
+		return 0
+	}
+	return part.Size()
 }
 
 // checkName turns the file down if its name is taken and must stay so.

@@ -52,17 +52,18 @@ func makeFolder(dir string) (*Folder, error) {
 // Close releases the folder.
 func (f *Folder) Close() error { return f.root.Close() }
 
-// Open implements fs.FS.
-func (f *Folder) Open(name string) (fs.File, error) { return f.root.FS().Open(name) }
+// Open implements fs.FS. Unlike most, it takes names that are not UTF-8, as
+// those of files copied from DOS may be.
+func (f *Folder) Open(name string) (fs.File, error) { return f.root.Open(name) }
 
 // Stat implements fs.StatFS.
-func (f *Folder) Stat(name string) (fs.FileInfo, error) { return fs.Stat(f.root.FS(), name) }
+func (f *Folder) Stat(name string) (fs.FileInfo, error) { return f.root.Stat(name) }
 
 // Lstat implements fs.ReadLinkFS.
-func (f *Folder) Lstat(name string) (fs.FileInfo, error) { return fs.Lstat(f.root.FS(), name) }
+func (f *Folder) Lstat(name string) (fs.FileInfo, error) { return f.root.Lstat(name) }
 
 // ReadLink implements fs.ReadLinkFS.
-func (f *Folder) ReadLink(name string) (string, error) { return fs.ReadLink(f.root.FS(), name) }
+func (f *Folder) ReadLink(name string) (string, error) { return f.root.Readlink(name) }
 
 // Append implements Disk.
 func (f *Folder) Append(name string) (io.WriteCloser, error) {

@@ -11,9 +11,14 @@ import (
 
 const (
 	// The least silences after which a receiver asks again: when all has been
-	// well, and when it knows that something is missing.
+	// well, when something may be missing, and after a damaged packet
+	// that it has not answered.
 	idleGrace    = 3 * time.Second
 	missingGrace = 500 * time.Millisecond
+	damageGrace  = 50 * time.Millisecond
+
+	// While packets keep coming, a repeat may be queued behind them for this long.
+	queueTime = 2 * time.Second
 )
 
 // slot is what a receiver knows about one packet number.
@@ -29,6 +34,7 @@ type inbox struct {
 	expected int
 	slots    [wire.Sequences]slot
 	watch    watch
+	owesNak  bool   // the last packet was damaged, and went unanswered
 	file     *tally // nil between files
 	stop     []byte // X or Z for the ACKs of D packets, to skip a file or the batch
 
@@ -96,7 +102,10 @@ func (in *inbox) opened(first wire.Packet) {
 // listen deals with one packet, one damaged packet or one timeout.
 func (in *inbox) listen(ctx context.Context) error {
 	grace := idleGrace
-	if !in.slots[in.expected].asked.IsZero() && in.terms.Window > 1 {
+	switch {
+	case in.owesNak:
+		grace, in.owesNak = damageGrace, false
+	case in.terms.Window > 1 && (in.meter.Noisy() || !in.slots[in.expected].asked.IsZero()):
 		grace = missingGrace
 	}
 	deadline := time.Now().Add(in.meter.Delay() + in.meter.Grace(grace))
@@ -117,9 +126,10 @@ func (in *inbox) listen(ctx context.Context) error {
 		return in.watch.timedOut()
 	case errors.Is(err, errDamaged):
 		in.watch.alive()
+		in.meter.Heard()
 		in.meter.Fault()
-		// Within a window, later packets keep coming while the repeat is on its way.
-		if in.terms.Window == 1 || time.Since(in.slots[in.expected].asked) > in.meter.Delay()+missingGrace {
+		in.owesNak = in.terms.Window > 1 && time.Since(in.slots[in.expected].asked) < in.meter.Delay()+queueTime
+		if !in.owesNak {
 			in.nak(in.expected)
 		}
 		return nil

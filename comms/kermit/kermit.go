@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/rst-seismic/rst/comms/kermit/internal/wire"
+	"github.com/rst-seismic/rst/comms/link"
 	"github.com/rst-seismic/rst/formats/textfile"
 )
 
@@ -131,7 +132,7 @@ var (
 	ErrRefused   = errors.New("refused by the far end")
 	ErrSize      = errors.New("wrong size")
 	// ErrLink wraps a failure of the Link itself, such as io.EOF.
-	ErrLink = errors.New("link lost")
+	ErrLink = link.ErrLost
 )
 
 // RemoteError is a failure that the far end reported, in its own words.

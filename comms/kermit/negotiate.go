@@ -204,7 +204,8 @@ func (s *Session) ask(ctx context.Context, q question) (wire.Packet, error) {
 	watch := s.newWatch()
 	for try := range maxTries {
 		size, sent := s.write(q.packet()), time.Now()
-		answer, err := s.awaitAnswer(ctx, q, sent.Add(s.meter.Delay()+s.meter.Grace(2*time.Second)))
+		wait := min(s.meter.Delay()+s.meter.Grace(2*time.Second), s.options.Timeout/2)
+		answer, err := s.awaitAnswer(ctx, q, sent.Add(wait))
 		switch {
 		case err == nil && try == 0:
 			s.meter.RoundTrip(size+len(answer.Data), time.Since(sent))
@@ -213,6 +214,9 @@ func (s *Session) ask(ctx context.Context, q question) (wire.Packet, error) {
 			s.meter.TimedOut()
 			if err := watch.timedOut(); err != nil {
 				return answer, err
+			}
+			if watch.silent == 2 {
+				s.notice("no answer yet: still trying")
 			}
 		case errors.Is(err, errDamaged):
 			watch.alive()

@@ -32,12 +32,13 @@ const (
 // flight is a packet that has been sent.
 type flight struct {
 	wire.Packet
-	payload     []byte // of a D packet, before prefixing
-	first, last pace.Ticket
-	tries       int
-	missingAt   time.Time // if not zero, when it is to be taken as lost without a timeout
-	acked       bool
-	reply       []byte
+	payload               []byte // of a D packet, before prefixing
+	first, previous, last pace.Ticket
+	guarded               bool // the last copy was the first to have its control bytes prefixed
+	tries                 int
+	missingAt             time.Time // if not zero, when it is to be taken as lost without a timeout
+	acked                 bool
+	reply                 []byte
 }
 
 // outbox delivers numbered packets: it keeps the window, and repeats what is lost.
@@ -48,6 +49,8 @@ type outbox struct {
 	watch   watch
 	file    *tally // nil between files
 	stop    byte   // X or Z, once the receiver has asked to skip a file or the batch
+
+	spareAcks int // that the repeats of the last packet to be answered may yet draw
 }
 
 // post sends a new packet.
@@ -58,7 +61,7 @@ func (o *outbox) post(kind wire.Kind, data, payload []byte) *flight {
 		o.watch.alive() // the time spent reading a file is not the far end's silence
 	}
 	f.first = o.meter.Sent(o.write(f.Packet), len(o.flights) == 0, time.Now())
-	f.last = f.first
+	f.previous, f.last = f.first, f.first
 	o.flights = append(o.flights, f)
 	return f
 }
@@ -125,6 +128,10 @@ func (o *outbox) step(ctx context.Context, until time.Time) error {
 		return err
 	case packet.Kind == wire.Ack && o.find(packet.Seq) != nil:
 		return o.acked(o.find(packet.Seq), packet.Data)
+	case packet.Kind == wire.Ack && o.meansNak(packet):
+		o.watch.alive()
+		o.meter.Heard()
+		return o.repeat(oldest)
 	case packet.Kind == wire.Nak:
 		return o.naked(packet)
 	case packet.Kind == wire.SendInit && o.serving:
@@ -139,6 +146,18 @@ func (o *outbox) step(ctx context.Context, until time.Time) error {
 		}
 	}
 	return o.repeat(oldest)
+}
+
+// meansNak reports whether a stale ACK is G-Kermit's answer to a damaged packet.
+// One that a repeat can account for is not, since answering it would double
+// every packet from then on.
+func (o *outbox) meansNak(ack wire.Packet) bool {
+	f := o.flights[0]
+	if o.terms.Window > 1 || (ack.Seq+1)%wire.Sequences != f.Seq {
+		return false
+	}
+	o.spareAcks--
+	return o.spareAcks < 0 && o.meter.CouldAnswer(f.last, time.Now())
 }
 
 func (o *outbox) overdue(f *flight) time.Time {
@@ -166,10 +185,13 @@ func (o *outbox) acked(f *flight, reply []byte) error {
 	o.watch.alive()
 	answered := f.last
 	if !o.meter.CouldAnswer(f.last, time.Now()) {
-		answered = f.first
+		answered = f.previous
 	}
 	o.meter.Answered(answered, f.tries == 1, time.Now())
-	f.acked, f.reply = true, reply
+	f.acked, f.reply, o.spareAcks = true, reply, f.tries-1
+	if f.guarded {
+		o.meter.ForgetFaults() // they were not noise
+	}
 	if f.Kind == wire.Data {
 		for _, b := range f.Data {
 			o.line.carries[b] = true
@@ -236,7 +258,7 @@ func (o *outbox) nakedInWindow(oldest, named *flight) error {
 		}
 	}
 	repeating := slices.ContainsFunc(o.flights, func(f *flight) bool { return f.tries > 1 && !f.acked })
-	if repeating && !o.meter.CouldAnswer(named.last, now) {
+	if repeating && named.missingAt.IsZero() && !o.meter.CouldAnswer(named.last, now) {
 		named.missingAt = o.meter.Due(named.last).Add(o.meter.Pause())
 		return nil
 	}
@@ -264,7 +286,7 @@ func (o *outbox) repeat(f *flight) error {
 	}
 	f.tries++
 	f.missingAt = time.Time{}
-	f.last = o.meter.Repeated(o.write(f.Packet), time.Now())
+	f.previous, f.last = f.last, o.meter.Repeated(o.write(f.Packet), time.Now())
 	o.file.retried()
 	return nil
 }
@@ -275,9 +297,9 @@ func (o *outbox) guardControls(f *flight) {
 	suspect := func(b byte) bool {
 		return wire.IsControl(b) && (!o.line.carries[b] || f.tries >= 3*controlFailures)
 	}
+	f.guarded = false
 	if !o.line.eatsControls && f.tries >= controlFailures && o.watch.silent < 2*controlFailures && slices.ContainsFunc(f.Data, suspect) {
-		o.line.eatsControls = true
-		o.meter.ForgetFaults()
+		o.line.eatsControls, f.guarded = true, true
 		o.notice("packets with control characters are not getting through: prefixing them all")
 		o.out.write([]byte{0x11}) // XON, in case a bare XOFF has stopped the far end
 	}

@@ -212,6 +212,9 @@ func (r *reader) interruption(ctx context.Context) error {
 }
 
 func linkLost(err error) error {
+	if errors.Is(err, ErrLink) {
+		return err // the link has named the cause and the remedy
+	}
 	return fmt.Errorf("%w (%w): check the cable or the connection, then try again", ErrLink, err)
 }
 

@@ -25,6 +25,7 @@ type rig struct {
 	stop      context.CancelFunc // ends the line and the peers
 	line      *exec.Cmd
 	near, far end
+	port      link.Link // the near one, once open
 	log       string
 }
 
@@ -66,12 +67,15 @@ func (r *rig) await(what string, done func() bool) {
 
 func (r *rig) mend() { must(r.tb, r.line.Process.Signal(syscall.SIGUSR1)) }
 
-// session opens the near end.
+// session starts a new session at the near end.
 func (r *rig) session(options kermit.Options) *kermit.Session {
-	port, err := link.Open(r.ctx, r.near.port, link.Settings{})
-	must(r.tb, err)
-	r.tb.Cleanup(func() { port.Close() })
-	return kermit.NewSession(port, options)
+	if r.port == nil {
+		port, err := link.Open(r.ctx, r.near.port, link.Settings{})
+		must(r.tb, err)
+		r.tb.Cleanup(func() { port.Close() })
+		r.port = port
+	}
+	return kermit.NewSession(r.port, options)
 }
 
 // peer is another Kermit at work.
@@ -108,6 +112,11 @@ func (r *rig) start(cmd *exec.Cmd, at end) *peer {
 func (p *peer) wait() error {
 	<-p.ended
 	return p.err
+}
+
+func (p *peer) end() {
+	_ = p.cmd.Cancel() // it may have ended by itself
+	<-p.ended
 }
 
 // cKermit starts C-Kermit on a list of commands, and returns once it has the port.

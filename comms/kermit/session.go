@@ -109,6 +109,9 @@ func (s *Session) transact(work func() error) error {
 		s.out.discard()
 		s.sendError(0, explain(err))
 	}
+	if errors.Is(err, ErrNoisy) && s.line.width == eightBits {
+		s.line.width = widthUnknown // noise can pass a probe that should have failed
+	}
 	s.check, s.engaged = wire.Sum6, false
 	return err
 }
@@ -140,6 +143,8 @@ func (s *Session) read(ctx context.Context, deadline time.Time) (wire.Packet, er
 	}
 	s.noteParity()
 	switch {
+	case s.engaged && packet.IsMistyped(s.check):
+		return wire.Packet{}, errDamaged
 	case packet.Kind == wire.Error:
 		return packet, &RemoteError{s.decodeText(packet.Data)}
 	case packet.Kind == wire.EndOfBatch && !s.engaged: // our last ACK was lost

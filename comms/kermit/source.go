@@ -85,14 +85,20 @@ func expand(dir, pattern string) ([]string, error) {
 	case !strings.ContainsAny(filepath.Base(name), "*?["):
 		return nil, fmt.Errorf("%s: %w", name, cause(err))
 	}
-	folder := filepath.Dir(name)
-	local := tree{disk: os.DirFS(folder), dir: "."}
-	paths := local.files(filepath.Base(name))
+	folder, glob := filepath.Dir(name), filepath.Base(name)
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", folder, cause(err))
+	}
+	var paths []string
+	for _, entry := range entries {
+		match := filepath.Join(folder, entry.Name())
+		if info, err := os.Stat(match); err == nil && info.Mode().IsRegular() && matches(glob, entry.Name()) {
+			paths = append(paths, match)
+		}
+	}
 	if len(paths) == 0 {
 		return nil, fmt.Errorf("no file matches %s", name)
-	}
-	for i, match := range paths {
-		paths[i] = filepath.Join(folder, match)
 	}
 	return paths, nil
 }

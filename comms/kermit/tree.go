@@ -104,17 +104,19 @@ func (t *tree) find(pattern string, open bool) (nodes []node, dir string, ok boo
 }
 
 func (t *tree) matches(glob, name string) bool {
-	if strings.HasPrefix(name, ".") && !strings.HasPrefix(glob, ".") {
-		return false
-	}
 	if t.dos {
 		glob, name = strings.ToUpper(glob), strings.ToUpper(name)
 		if !strings.Contains(name, ".") && strings.Contains(glob, ".") {
 			name += "." // so that *.* finds a name with no extension
 		}
 	}
+	return matches(glob, name)
+}
+
+// matches goes by the shell's rule, that only a dot matches a leading dot.
+func matches(glob, name string) bool {
 	matched, _ := path.Match(glob, name) // a malformed pattern matches nothing
-	return matched
+	return matched && (!strings.HasPrefix(name, ".") || strings.HasPrefix(glob, "."))
 }
 
 // files returns the files that match a name or pattern.

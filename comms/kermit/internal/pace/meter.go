@@ -205,16 +205,17 @@ func (m *Meter) ForgetFaults() { m.bytes, m.faults = 0, 0 }
 // Noisy reports whether faults have been seen lately.
 func (m *Meter) Noisy() bool { return m.faults >= 2 }
 
-// Length returns the data length that wastes least. A packet costs its
-// overhead h, and its whole length L with chance pL; the sum is least at
-// L = sqrt(h/p).
+// Length returns the data length that wastes least. With overhead h and a fault
+// every n bytes, packets of length L use L/(L+h) * exp(-L/n) of the line, which
+// is greatest at L = sqrt(h*h/4 + h*n) - h/2.
 func (m *Meter) Length(window int) int {
 	inTransit := m.Rate() * m.Delay().Seconds()
 	overhead := float64(framing)
 	if window == 1 {
 		overhead += framing + inTransit // the line idles until the ACK is back
 	}
-	length := math.Sqrt(overhead * (m.bytes + priorBytes) / (m.faults + priorFaults))
+	perFault := (m.bytes + priorBytes) / (m.faults + priorFaults)
+	length := math.Sqrt(overhead*overhead/4+overhead*perFault) - overhead/2
 	if window > 1 && !m.Noisy() {
 		length = max(length, 2*inTransit/float64(window))
 	}

@@ -147,6 +147,22 @@ func Parse(buf []byte, checks func(Kind) []Check) (Packet, int, Status) {
 	return Packet{}, size, Damaged
 }
 
+// IsMistyped reports whether an E packet with check 1 is really a D or A packet
+// with another check. One flipped bit makes the one letter into the other, and
+// check 1 then passes one time in 64.
+func (p Packet) IsMistyped(check Check) bool {
+	if p.Kind != Error || p.Check == check {
+		return false
+	}
+	body := p.Append(nil)[1:]
+	for _, kind := range []Kind{Data, Attributes} {
+		if body[2] = byte(kind); check.ends(body) {
+			return true
+		}
+	}
+	return false
+}
+
 // measure reads a header, and returns its size and the whole packet's.
 func measure(buf []byte) (header, size int, status Status) {
 	long := len(buf) > 1 && num(buf[1]) == 0
