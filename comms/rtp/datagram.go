@@ -13,9 +13,6 @@ import (
 	"net/netip"
 )
 
-// DefaultPort is where recorders and clients expect a server.
-const DefaultPort = 2543
-
 // MaxPayload is the most that one datagram carries.
 const MaxPayload = 1024
 

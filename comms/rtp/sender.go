@@ -48,7 +48,11 @@ func Dial(ctx context.Context, address string, options SenderOptions) (*Sender, 
 	if options.Unit == 0 || !options.Long && options.Unit > math.MaxUint16 {
 		return nil, fmt.Errorf("%v cannot be a unit id in this RTP header", options.Unit)
 	}
-	conn, err := new(net.Dialer).DialContext(ctx, "udp", address)
+	// UDP cannot tell which of a name's addresses is served, and RTP is an IPv4 protocol.
+	conn, err := new(net.Dialer).DialContext(ctx, "udp4", address)
+	if err != nil {
+		conn, err = new(net.Dialer).DialContext(ctx, "udp", address)
+	}
 	if err != nil {
 		return nil, err
 	}

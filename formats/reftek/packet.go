@@ -76,7 +76,8 @@ const (
 	SH Type = 'S'<<8 | 'H' // state-of-health log
 )
 
-func (t Type) known() bool {
+// Known reports whether this is one of the ten types.
+func (t Type) Known() bool {
 	switch t {
 	case DT, EH, ET, SH, AD, CD, DS, FD, OM, SC:
 		return true
@@ -89,7 +90,7 @@ func (t Type) InEvent() bool { return t == DT || t == EH || t == ET }
 
 // String returns the two letters, or four hex digits for an unknown type.
 func (t Type) String() string {
-	if !t.known() {
+	if !t.Known() {
 		return fmt.Sprintf("%04X", uint16(t))
 	}
 	return string([]byte{byte(t >> 8), byte(t)})
@@ -125,7 +126,7 @@ func NewPacket(kind Type, unit Unit, t trace.Time) (*Packet, error) {
 }
 
 func (p *Packet) reset(kind Type, unit Unit, t trace.Time) error {
-	if !kind.known() {
+	if !kind.Known() {
 		return fmt.Errorf("%v is not a REF TEK packet type", kind)
 	}
 	*p = Packet{}
@@ -248,7 +249,7 @@ func (p *Packet) setTime(t trace.Time) error {
 // Check reports why the header cannot place the packet: an unknown type, or an
 // impossible time or stream.
 func (p *Packet) Check() error {
-	if !p.Type().known() {
+	if !p.Type().Known() {
 		return errors.New("not a REF TEK packet")
 	}
 	if _, ok := p.Time(); !ok {

@@ -26,7 +26,7 @@ func Sniff(head []byte) bool {
 
 // startsPacket is stricter than Check, since it must tell a header from noise.
 func startsPacket(data []byte) bool {
-	if len(data) < atPayload || !(Type(data[0])<<8 | Type(data[1])).known() {
+	if len(data) < atPayload || !(Type(data[0])<<8 | Type(data[1])).Known() {
 		return false
 	}
 	var p Packet
@@ -120,7 +120,7 @@ func (w *window) resynchronise(offset int64, data []byte) (*Packet, int64, error
 	reason := strayBytes
 	if len(data) >= sectorSize && zeroed(data[:sectorSize]) {
 		reason = "zeroed sectors"
-	} else if len(data) >= PacketSize && (*Packet)(data).Type().known() {
+	} else if len(data) >= PacketSize && (*Packet)(data).Type().Known() {
 		reason = (*Packet)(data).Check().Error()
 	}
 	for next := offset + 1; ; {

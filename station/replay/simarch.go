@@ -1,0 +1,158 @@
+package replay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+)
+
+var errNoData = errors.New("no data")
+
+// Run replays the interval, and then repeats it or asks as the key Type says,
+// until ctx ends. Damage in the data is reported, and gives ErrDamaged.
+func (a *Archive) Run(ctx context.Context, console Console) error {
+	if a.logFile != "" {
+		log, err := os.OpenFile(a.logFile, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
+		if err != nil {
+			return fmt.Errorf("cannot write the LogFile: %w", err)
+		}
+		defer log.Close()
+		console.Out = io.MultiWriter(console.Out, log)
+	}
+	return a.run(ctx, newSession(a.Address, console, dialRTP))
+}
+
+func (a *Archive) run(ctx context.Context, s *session) error {
+	for window, asked := a.window, false; ; {
+		err := a.pass(ctx, s, window)
+		s.closeLinks()
+		switch {
+		case asked && errors.Is(err, errNoData):
+			s.say("%v", err)
+		case err != nil:
+			return s.finish(ctx, err)
+		case a.restart == 1:
+			s.say("Starting over in %v", a.wait)
+			// Data of a single packet would otherwise repeat without a pause.
+			if err := sleep(ctx, max(a.wait, a.delay.wait(time.Second))); err != nil {
+				return s.finish(ctx, err)
+			}
+			continue
+		}
+		if window, asked = askWhatNext(ctx, s, window); !asked {
+			return s.finish(ctx, nil)
+		}
+	}
+}
+
+// askWhatNext returns the interval to play next, or false to end.
+func askWhatNext(ctx context.Context, s *session, last trace.Window) (trace.Window, bool) {
+	for {
+		answer, ok := s.ask(ctx, "C to cancel, R to repeat, S to start a new interval:")
+		switch {
+		case !ok, strings.HasPrefix(answer, "c"):
+			return last, false
+		case strings.HasPrefix(answer, "r"):
+			return last, true
+		case !strings.HasPrefix(answer, "s"):
+			continue
+		}
+		begin, ok := s.ask(ctx, "Begin (YY:JJJ:hh:mm:ss):")
+		var end string
+		if both := strings.Fields(begin); len(both) == 2 && strings.Count(both[0], ":") == 4 {
+			begin, end = both[0], both[1]
+		} else if ok {
+			end, ok = s.ask(ctx, "End (YY:JJJ:hh:mm:ss, or seconds):")
+		}
+		window, err := ParseInterval(begin, end)
+		if err == nil || !ok {
+			return window, ok
+		}
+		s.say("%v", err)
+	}
+}
+
+func limit(t trace.Time) string {
+	if t == archive.Era.Start || t == archive.Era.End {
+		return "no limit"
+	}
+	return date(t)
+}
+
+func (a *Archive) pass(ctx context.Context, s *session, window trace.Window) error {
+	s.say("SIMARCH started. ARCHIVE:%s DELAY=%g (%v) STARTTIME=%d RTPD=%s", a.root, float64(a.delay), a.delay, a.start, a.Address)
+	s.say("BEGIN: %s", limit(window.Start))
+	s.say("END:   %s", limit(window.End))
+	cursors, err := a.search(s, window)
+	defer func() {
+		for _, c := range cursors {
+			c.close()
+		}
+	}()
+	if err != nil {
+		return err
+	}
+	sent, err := a.merge(ctx, s, slices.Clone(cursors))
+	for _, c := range cursors {
+		if err == nil {
+			err = c.link.drain(ctx)
+		}
+	}
+	how := "ended"
+	if err != nil {
+		how = "stopped"
+	}
+	s.say("SIMARCH %s %s after %s from %s", how, now(), quantity.Count(sent, "packet"), quantity.Count(len(cursors), "unit"))
+	return err
+}
+
+// merge always sends the earliest of the units' next packets, which keeps the
+// units in step at any pace.
+func (a *Archive) merge(ctx context.Context, s *session, cursors []*cursor) (sent int, err error) {
+	for _, c := range cursors {
+		if err := c.link.connect(ctx); err != nil {
+			return 0, err
+		}
+	}
+	pace := pacer{delay: a.delay}
+	offset := a.start.offset(earliest(cursors).time, time.Now())
+	for len(cursors) > 0 {
+		c := earliest(cursors)
+		if err := pace.before(ctx, c.time); err != nil {
+			return sent, err
+		}
+		if err := c.packet.Shift(offset); err != nil {
+			return sent, err
+		}
+		if err := c.link.send(ctx, &c.packet); err != nil {
+			return sent, err
+		}
+		if sent++; a.debug >= debugPackets {
+			s.say("%v ORIG: %s", c.link.unit, date(c.time))
+			s.say("%v SEND: %s%s", c.link.unit, date(c.time.Add(offset)), details(&c.packet, a.debug))
+		}
+		if !c.next() {
+			cursors = slices.DeleteFunc(cursors, func(other *cursor) bool { return other == c })
+		}
+	}
+	return sent, nil
+}
+
+func earliest(cursors []*cursor) *cursor {
+	first := cursors[0]
+	for _, c := range cursors {
+		if c.time < first.time {
+			first = c
+		}
+	}
+	return first
+}

@@ -1,0 +1,175 @@
+package replay
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/rst-seismic/rst/formats"
+	"github.com/rst-seismic/rst/formats/reftek"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/dsp"
+)
+
+// playFiles is one pass of simref. REF TEK files go out packet for packet.
+// Others that follow one another are merged by time, since they often hold one
+// channel each.
+func (p *player) playFiles(ctx context.Context) error {
+	var others []string
+	for source, err := range formats.Find(p.files...) {
+		var format formats.Format
+		if err == nil {
+			format, err = formatOf(source)
+		}
+		switch {
+		case err != nil && slices.Contains(p.files, source.Path):
+			return err
+		case errors.Is(err, formats.ErrUnknown):
+		case err != nil:
+			p.damage(err)
+		case format != formats.RT130:
+			others = append(others, source.Path)
+		default:
+			if err := p.playConverted(ctx, others); err != nil {
+				return err
+			}
+			others = nil
+			if err := p.playPackets(ctx, source); err != nil {
+				return err
+			}
+		}
+	}
+	return p.playConverted(ctx, others)
+}
+
+func formatOf(source formats.Source) (formats.Format, error) {
+	reader, err := formats.Open(source, formats.Options{})
+	if err != nil {
+		return "", err
+	}
+	return reader.Format, reader.Close()
+}
+
+func (p *player) opening(ctx context.Context, unit reftek.Unit, path string) error {
+	if unit == 0 {
+		return fmt.Errorf("%s names no REF TEK unit, so Unit must give one", path)
+	}
+	if err := p.join(ctx, unit); err != nil {
+		return err
+	}
+	p.trace("%v open file %s", unit, path)
+	p.firstFile = true
+	return nil
+}
+
+func (p *player) playPackets(ctx context.Context, source formats.Source) error {
+	file, err := source.Open()
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	scanner := reftek.NewScanner(file, file.Size())
+	var packet reftek.Packet
+	for first := true; ; first = false {
+		if err := p.nextPacket(scanner, source.Path, &packet); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if first {
+			if err := p.opening(ctx, cmp.Or(p.unit, packet.Unit()), source.Path); err != nil {
+				return err
+			}
+		}
+		if err := p.emit(ctx, &packet); err != nil {
+			return err
+		}
+	}
+}
+
+// nextPacket copies the next sound packet, and reports any damage before it.
+func (s *session) nextPacket(scanner *reftek.Scanner, path string, packet *reftek.Packet) error {
+	for {
+		p, err := scanner.Next()
+		if err == nil {
+			*packet = *p
+			return nil
+		}
+		if _, ok := errors.AsType[*trace.FormatError](err); !ok {
+			return err
+		}
+		s.damage(fmt.Errorf("%s: %w", path, err))
+	}
+}
+
+// playConverted sends recordings in other formats, with a stream for each rate.
+func (p *player) playConverted(ctx context.Context, paths []string) error {
+	if len(paths) == 0 {
+		return nil
+	}
+	index := archive.New(formats.Options{})
+	defer index.Close()
+	result := index.Add(ctx, paths, nil)
+	if err := cmp.Or(ctx.Err(), errors.Join(result.Errors...)); err != nil {
+		return err
+	}
+	snapshot := index.Snapshot()
+	for _, file := range snapshot.Files {
+		if err := p.opening(ctx, p.unit, file.Path); err != nil {
+			return err
+		}
+		for _, problem := range file.Problems {
+			if !problem.Warning {
+				p.damage(fmt.Errorf("%s: %w", file.Path, &problem))
+			}
+		}
+	}
+	var feeds []*feed
+	var rates []trace.Rate
+	counts := map[trace.Rate]int{}
+	for _, t := range snapshot.Traces {
+		if counts[t.Rate]++; counts[t.Rate] == 1 {
+			rates = append(rates, t.Rate)
+		}
+		c := channel{stream: slices.Index(rates, t.Rate) + 1, number: counts[t.Rate], rate: t.Rate}
+		if c.stream >= reftek.AuxiliaryStream || c.number > reftek.MaxChannel {
+			return fmt.Errorf("%v does not fit: a unit takes %d rates with %d channels each", t.ID, reftek.AuxiliaryStream-1, reftek.MaxChannel)
+		}
+		p.trace("%v stream %d channel %d is %v", p.unit, c.stream, c.number-1, t.ID)
+		feeds = append(feeds, &feed{channel: c, id: t.ID, more: p.traceRuns(ctx, t)})
+	}
+	return p.playFeeds(ctx, feeds)
+}
+
+// traceRuns reads a trace a stretch at a time.
+func (p *player) traceRuns(ctx context.Context, t *archive.Trace) func() ([]run, error) {
+	spans, done := t.Spans, int64(0)
+	return func() (runs []run, err error) {
+		for len(runs) == 0 && len(spans) > 0 && err == nil {
+			span := spans[0]
+			w := trace.Window{Start: span.Start.Add(t.Rate.Span(done)), End: span.Start.Add(t.Rate.Span(done + stretch))}
+			if done += stretch; w.End >= span.End {
+				spans, done, w.End = spans[1:], 0, span.End
+			}
+			err = t.Read(ctx, w, dsp.Filter{}, func(r dsp.Run) { runs = append(runs, run{r.Start, p.counts(t.ID, r.Values)}) })
+		}
+		return runs, err
+	}
+}
+
+func (p *player) counts(id trace.ID, values []float64) []int32 {
+	counts, exact := make([]int32, len(values)), true
+	for i, v := range values {
+		counts[i] = int32(min(max(math.Round(v), math.MinInt32), math.MaxInt32))
+		exact = exact && float64(counts[i]) == v
+	}
+	if !exact {
+		p.warn("%v has values that are not 32-bit integers; the nearest are sent", id)
+	}
+	return counts
+}
