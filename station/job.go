@@ -64,13 +64,6 @@ func (s *Station) Enqueue(job Job) (id JobID) {
 	return id
 }
 
-// EnqueueNext is Enqueue for a short job that the user is waiting for. It goes
-// ahead of the others that have not begun.
-func (s *Station) EnqueueNext(job Job) (id JobID) {
-	s.locked(func() { id = s.enqueue(job, true) })
-	return id
-}
-
 func (s *Station) enqueue(job Job, next bool) JobID {
 	s.lastID++
 	if s.status.State == Closed {
@@ -87,21 +80,16 @@ func (s *Station) enqueue(job Job, next bool) JobID {
 	return s.lastID
 }
 
-// Cancel ends a job, whether it is running or waiting.
-func (s *Station) Cancel(id JobID) {
-	s.locked(func() { s.dropJobs(context.Canceled, func(q *queued) bool { return q.status.ID == id }) })
-}
-
 // CancelAll ends every job.
 func (s *Station) CancelAll() {
-	s.locked(func() { s.dropJobs(context.Canceled, func(*queued) bool { return true }) })
+	s.locked(func() { s.dropJobs(context.Canceled) })
 }
 
 // Skip gives up the file that is moving and goes on with the next. A job that
-// cannot do that is cancelled.
+// is not moving a file by Kermit is cancelled.
 func (s *Station) Skip() {
 	s.locked(func() {
-		if job := s.running; job != nil && job.skip != nil {
+		if job := s.running; job != nil && job.skip != nil && job.status.Name != "" {
 			job.skip()
 		} else if job != nil {
 			job.cancel()
@@ -109,12 +97,9 @@ func (s *Station) Skip() {
 	})
 }
 
-func (s *Station) dropJobs(reason error, chosen func(*queued) bool) {
+func (s *Station) dropJobs(reason error) {
 	s.queue = slices.DeleteFunc(s.queue, func(job *queued) bool {
-		switch {
-		case !chosen(job):
-			return false
-		case job == s.running:
+		if job == s.running {
 			job.cancel()
 			return false
 		}

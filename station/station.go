@@ -109,7 +109,7 @@ func (s *Station) leave(status Status, reason error) {
 	s.disconnect()
 	s.status, s.wanted, s.typed, s.controls = status, false, nil, nil
 	s.publish(status)
-	s.dropJobs(reason, func(*queued) bool { return true })
+	s.dropJobs(reason)
 }
 
 // Run owns the link until ctx ends, and has closed it when it returns.

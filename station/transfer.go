@@ -2,6 +2,8 @@ package station
 
 import (
 	"context"
+	"errors"
+	"io/fs"
 	"path/filepath"
 	"sync/atomic"
 	"time"
@@ -16,6 +18,7 @@ type Transfer struct {
 	job      *Session
 	announce bool
 	note     string
+	skipped  atomic.Bool
 }
 
 // Arrived announces a file that is complete on disk.
@@ -24,22 +27,45 @@ func (t *Transfer) Arrived(path string) { t.job.Arrived(path) }
 // Note sets the few words that go with the progress of the files to come.
 func (t *Transfer) Note(text string) { t.note = text }
 
+func (t *Transfer) skip() {
+	t.skipped.Store(true)
+	t.CancelFile()
+}
+
 // KermitJob returns a job that speaks Kermit. Text that comes before and after
 // the packets goes to the console.
 func KermitJob(title string, work func(context.Context, *Transfer) error) Job {
 	return Job{Title: title, Run: func(ctx context.Context, session *Session) error {
 		transfer := session.beginTransfer()
 		defer func() { session.station.show(ctx, transfer.Leftover()) }()
-		return work(ctx, transfer)
+		err := work(ctx, transfer)
+		if transfer.skipped.Load() && errors.Is(err, kermit.ErrCancelled) {
+			return context.Canceled
+		}
+		return err
 	}}
 }
 
 // Get returns a job that fetches from a server what matches a name or pattern,
 // and announces each file. If the link is lost it carries on when that returns.
 func Get(pattern string, into kermit.Target) Job {
+	fetched := map[string]bool{}
 	job := KermitJob("get "+pattern, func(ctx context.Context, t *Transfer) error {
 		t.announce = true
-		_, err := t.Get(ctx, pattern, into)
+		results, err := t.Get(ctx, pattern, into)
+		allHere := len(results) > 0
+		for _, result := range results {
+			// An old server gives no size or date by which Kermit could know a
+			// file from before the link was lost.
+			if result.Err == nil || fetched[result.Name] && errors.Is(result.Err, fs.ErrExist) {
+				fetched[result.Name] = true
+			} else {
+				allHere = false
+			}
+		}
+		if allHere && errors.Is(err, fs.ErrExist) {
+			return nil
+		}
 		return err
 	})
 	job.Repeatable = true
@@ -85,7 +111,7 @@ func (s *Session) beginTransfer() *Transfer {
 	c.kermit.transfer.Store(transfer)
 	transfer.Unread(c.unread)
 	c.unread = nil
-	s.station.locked(func() { s.job.skip = transfer.CancelFile })
+	s.station.locked(func() { s.job.skip = transfer.skip })
 	return transfer
 }
 

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rst-seismic/rst/comms/link"
+	"github.com/rst-seismic/rst/station"
 	"github.com/rst-seismic/rst/station/settings"
 )
 
@@ -60,8 +61,8 @@ func override[T any](cmd *cobra.Command, flag string, setting *T, value T) {
 	}
 }
 
-// open opens the link that the flags describe. It may be called again after
-// the link is lost.
+// open opens the link that the flags describe, and dials if they give a
+// telephone number. It may be called again after the link is lost.
 func (f *linkFlags) open(cmd *cobra.Command) (link.Link, error) {
 	target, err := f.resolve(cmd)
 	if err != nil {
@@ -70,7 +71,7 @@ func (f *linkFlags) open(cmd *cobra.Command) (link.Link, error) {
 	if target.Link == "-" {
 		return link.Stdio(cmd.InOrStdin(), cmd.OutOrStdout())
 	}
-	return link.Open(cmd.Context(), target.Link, target.Settings)
+	return station.Dial(cmd.Context(), target, func(step string) { warn(cmd, step) })
 }
 
 func completeLink(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
@@ -78,8 +79,8 @@ func completeLink(*cobra.Command, []string, string) ([]cobra.Completion, cobra.S
 	saved, _ := settings.Load(settings.DefaultPath())
 	devices, _ := link.Devices()
 	var choices []cobra.Completion
-	for _, station := range saved.Stations {
-		choices = append(choices, station.Name)
+	for _, one := range saved.Stations {
+		choices = append(choices, one.Name)
 	}
 	for _, device := range devices {
 		choices = append(choices, cobra.CompletionWithDesc(device.Path, device.Description))

@@ -39,6 +39,7 @@ type Simulator struct {
 	echo, online bool
 	command      []byte
 	call, caller link.Link // the call that is up, and one that is ringing
+	calls        int       // tells the present call from those that have ended
 	lastTyped    time.Time
 	pluses       int
 	timer        <-chan time.Time
@@ -219,12 +220,14 @@ func (s *Simulator) connect(far link.Link) {
 	s.call, s.caller, s.online, s.lastTyped, s.pluses = far, nil, true, time.Now(), 4
 	s.setLine(&s.lines.DCD, true)
 	s.reply(string(Connect) + " SIMULATED")
+	s.calls++
+	this := s.calls
 	s.listen(far, func(data []byte) {
-		if s.call == far && s.online {
+		if s.calls == this && s.online {
 			s.show(data)
 		}
 	}, func() {
-		if s.call == far {
+		if s.calls == this {
 			s.dropCall()
 		}
 	})

@@ -75,6 +75,7 @@ func (p *page) statusChanged(status station.Status) {
 		p.shell.Fail(status.Err)
 	case status.State == station.Connected && before.State == station.Lost:
 		p.shell.Notify(p.label() + " is back")
+		p.browser.relist()
 	case status.Call != "" && before.Call == "":
 		p.browser.callBegan()
 	}
@@ -114,7 +115,7 @@ func (p *page) Status() ui.Line {
 
 // shorten keeps the end of a text, which is what tells paths and ports apart.
 func shorten(text string, width int) string {
-	if ui.Width(text) <= width {
+	if width = max(width, 1); ui.Width(text) <= width {
 		return text
 	}
 	runes := []rune(text)

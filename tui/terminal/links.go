@@ -22,6 +22,7 @@ const linkForms = "a device, tcp://ADDR, rfc2217://ADDR, exec:COMMAND or a saved
 type links struct {
 	*page
 	offered []station.Target
+	devices func() ([]link.Device, error)
 	choices []linkChoice
 	list    ui.List
 	failure error
@@ -35,7 +36,7 @@ type linkChoice struct {
 func (l *links) enter() {
 	l.shell.Go(func(context.Context) func() {
 		saved, err := settings.Load(l.settingsPath)
-		devices, unlisted := link.Devices()
+		devices, unlisted := l.devices()
 		return func() {
 			l.choices, l.failure = nil, cmp.Or(l.failure, err, unlisted)
 			for _, target := range l.offered {

@@ -66,7 +66,7 @@ var errNotConnected = errors.New("not connected: open a link in Comms first")
 func New(shell ui.Shell, options Options) ui.Page {
 	p := &page{shell: shell, station: station.New(), settingsPath: cmp.Or(options.Settings, settings.DefaultPath())}
 	p.queue.waiters = map[station.JobID]func(error){}
-	p.links = &links{page: p, offered: options.Offered}
+	p.links = &links{page: p, offered: options.Offered, devices: link.Devices}
 	p.console, p.browser, p.copies = newConsole(p), &browser{page: p, onRemote: true}, &copies{page: p}
 	p.view = p.links
 	p.setDir(options.Dir)
