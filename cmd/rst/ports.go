@@ -41,7 +41,7 @@ func portsCommand() *cobra.Command {
 			saved, unread := settings.Load(settings.DefaultPath())
 			report := portsReport{Ports: append([]link.Device{}, devices...), Stations: []savedStation{}}
 			for _, one := range saved.Stations {
-				report.Stations = append(report.Stations, savedStation{one.Name, one.Link, one.Settings.String(), one.Phone})
+				report.Stations = append(report.Stations, savedStation{one.Name, one.Link, one.WithDefaults().String(), one.Phone})
 			}
 			if asJSON {
 				err = json.NewEncoder(cmd.OutOrStdout()).Encode(report)

@@ -263,7 +263,7 @@ func (c *console) linkState() ui.Line {
 	}
 	line := ui.Text(" connected", theme.Dim)
 	if status.IsPort {
-		line = ui.Text(" "+status.Target.Settings.String(), theme.Plain)
+		line = ui.Text(" "+status.Target.WithDefaults().String(), theme.Plain)
 	}
 	if status.HasLines {
 		lines := status.Lines

@@ -71,13 +71,12 @@ func (p *page) portSettings() []setting {
 
 func (p *page) consoleSettings() []setting {
 	ways := &p.target.Station
-	changed := func() error { p.console.follow(*ways); return nil }
 	return []setting{
 		{"c", "charset", "character set", strings.Fields("utf8 cp437"), false, string(cmp.Or(ways.Charset, settings.UTF8)),
-			func(value string) error { ways.Charset = settings.Charset(value); return changed() }},
+			func(value string) error { ways.Charset = settings.Charset(value); p.console.follow(*ways); return nil }},
 		{"n", "enter", "what Enter sends", strings.Fields("cr lf crlf"), false, string(cmp.Or(ways.Enter, settings.CR)),
 			func(value string) error { ways.Enter = settings.Ending(value); return nil }},
-		switchSetting("a", "addcr", "add CR to each LF received", ways.AddCR, func(on bool) error { ways.AddCR = on; return changed() }),
+		switchSetting("a", "addcr", "add CR to each LF received", ways.AddCR, func(on bool) error { ways.AddCR = on; p.console.follow(*ways); return nil }),
 		switchSetting("e", "echo", "local echo", ways.Echo, func(on bool) error { ways.Echo = on; return nil }),
 		switchSetting("t", "text", "convert line ends in transfers", p.target.Text, func(on bool) error {
 			p.target.Text = on

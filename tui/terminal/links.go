@@ -61,7 +61,7 @@ func describe(target station.Target) string {
 		parts[0] = "simulated"
 	}
 	if target.Settings != (link.Settings{}) {
-		parts = append(parts, target.Settings.String())
+		parts = append(parts, target.WithDefaults().String())
 	}
 	if target.Phone != "" {
 		parts = append(parts, "dials "+target.Phone)
