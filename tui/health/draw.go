@@ -1,0 +1,237 @@
+package health
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/station/health"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/plot"
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+const (
+	titleEnd     = 17 // columns for the pointer, a strip's title and its mark
+	valueWidth   = 8
+	readoutRows  = 2
+	tallestStrip = 4
+)
+
+// layout is where things were last drawn.
+type layout struct {
+	rows                   []int // the view's row on each line of the page, or -1
+	plotLeft, plotWidth    int
+	topFinding, firstStrip int
+}
+
+func (p *page) Draw(c ui.Canvas) {
+	other := ui.Step{Key: "o", Does: "assess a file, a folder or a ZIP"}
+	switch {
+	case p.view != nil:
+		p.drawHeading(c.Row(0))
+		p.view.draw(c)
+	case p.reading:
+		ui.Guide(c, "Health", fmt.Sprintf("Reading %s… %d%%", p.subject(), p.percent), ui.Step{Key: "Esc", Does: "stop"})
+	case p.report == nil:
+		ui.Guide(c, "Health", "Health reads RT130 logs and mass positions, PDAS reports and recordings, and says what is wrong. "+
+			"Station and Display have nothing open for it to read.", other)
+	case len(p.report.Problems) > 0:
+		ui.Guide(c, "Nothing to assess", p.report.Problems[0].String(), other)
+	default:
+		ui.Guide(c, "Nothing to assess", "There is no recording, RT130 log or PDAS report in "+p.subject()+".", other)
+	}
+}
+
+func (p *page) subject() string {
+	if len(p.paths) == 1 {
+		return p.paths[0]
+	}
+	return quantity.Count(len(p.paths), "place")
+}
+
+func (p *page) drawHeading(c ui.Canvas) {
+	v := p.view
+	c.Rule(0, "")
+	left := ui.Text(" "+v.Name+" ", theme.Title)
+	if len(p.report.Recorders) > 1 {
+		left = left.Add(fmt.Sprintf("%d/%d ", p.place()+1, len(p.report.Recorders)), theme.Dim)
+	}
+	switch {
+	case v.Severity() >= health.Warning:
+		left = left.Add(" "+v.Verdict()+" ", styleOf(v.Severity()))
+	case !p.reading:
+		left = left.Add(" "+v.Verdict()+" ", theme.Good)
+	}
+	var right ui.Line
+	switch {
+	case p.reading:
+		right = ui.Text(fmt.Sprintf(" reading %d%% ", p.percent), theme.Warn)
+	case len(p.report.Problems) > 0:
+		right = ui.Text(" p ", theme.Key).Add(quantity.Count(len(p.report.Problems), "problem")+" ", theme.Warn)
+	}
+	if v.Position != nil {
+		if both := append(ui.Text(" "+v.Position.String()+" ", theme.Dim), right...); left.Width()+both.Width()+2 <= c.Width {
+			right = both
+		}
+	}
+	c.Line(1, 0, left)
+	c.Right(0, right)
+}
+
+func (v *view) draw(c ui.Canvas) {
+	l := &v.layout
+	l.rows = slices.Repeat([]int{-1}, c.Height)
+	l.plotLeft = titleEnd + valueWidth + 2
+	if c.Width < 2*l.plotLeft {
+		l.plotLeft = titleEnd + 1
+	}
+	l.plotWidth = max(c.Width-l.plotLeft-1, 0)
+
+	room := c.Height - 1 - plot.AxisHeight - readoutRows
+	y := 1
+	if len(v.Findings) > 0 {
+		height := min(len(v.Findings), max(room/4, room-1-len(v.strips), 1))
+		v.drawFindings(c, y, height)
+		y += height
+		c.Rule(y, "")
+		if hidden := len(v.Findings) - l.topFinding - height; hidden > 0 {
+			c.Right(y, ui.Text(fmt.Sprintf(" ↓ %d more ", hidden), theme.Dim))
+		}
+		y++
+	}
+	y = v.drawStrips(c, y, 1+room-y)
+	plot.TimeAxis(c.Sub(l.plotLeft, y, l.plotWidth, plot.AxisHeight), v.window)
+	c.Sub(0, y+1, l.plotLeft-1, 1).Print(2, 0, max(v.window.Start, min(v.Span.Start, v.window.End)).UTC().Format("2006-01-02 (002)"), theme.Dim)
+	v.drawReadout(c.Sub(1, c.Height-readoutRows, c.Width-2, readoutRows))
+}
+
+// claim records that lines of the page belong to a row, and points to it if it is chosen.
+func (v *view) claim(c ui.Canvas, y, height, row int) {
+	for line := y; line < min(y+height, c.Height); line++ {
+		v.layout.rows[line] = row
+	}
+	if row == v.row {
+		c.Set(0, y, '▸', theme.Key)
+	}
+}
+
+// scrolled returns the first of count rows to show, so that chosen is among them.
+func scrolled(top, chosen, height, count int) int {
+	if chosen >= 0 && chosen < count {
+		top = max(min(top, chosen), chosen-height+1)
+	}
+	return max(min(top, count-height), 0)
+}
+
+func (v *view) drawFindings(c ui.Canvas, y, height int) {
+	v.layout.topFinding = scrolled(v.layout.topFinding, v.row, height, len(v.Findings))
+	for i := v.layout.topFinding; i < v.layout.topFinding+height; i, y = i+1, y+1 {
+		finding, row := v.Findings[i], c.Row(y)
+		row.Set(2, 0, glyphOf(finding.Severity), styleOf(finding.Severity))
+		when, style := ui.Text(finding.Time.UTC().Format("Jan _2 15:04"), theme.Dim), styleOf(finding.Severity)
+		if row.Sub(4, 0, c.Width-5, 1).Line(0, 0, ui.Text(finding.Message, style))+6+when.Width() < c.Width {
+			row.Right(0, when)
+		}
+		if v.claim(c, y, 1, i); i == v.row {
+			row.Sub(1, 0, c.Width-2, 1).Restyle(theme.Selected)
+		}
+	}
+}
+
+// drawStrips gives spare lines to the levels, and returns the line after the last strip.
+func (v *view) drawStrips(c ui.Canvas, y, room int) int {
+	l := &v.layout
+	levels := 0
+	for _, s := range v.strips {
+		if s.Quantity.Kind() == health.Level {
+			levels++
+		}
+	}
+	spare := max(room-len(v.strips), 0)
+	l.firstStrip = scrolled(l.firstStrip, v.stripIndex(), room, len(v.strips))
+	top, at := y, v.chosen().Time
+	for i := l.firstStrip; i < len(v.strips) && y < top+room; i++ {
+		s, height := &v.strips[i], 1
+		if s.Quantity.Kind() == health.Level {
+			extra := min((spare+levels-1)/levels, tallestStrip-1)
+			height, spare, levels = 1+extra, spare-extra, levels-1
+		}
+		v.drawLabel(c.Sub(0, y, l.plotLeft-1, height), i)
+		s.draw(c.Sub(l.plotLeft, y, l.plotWidth, height), v.window, v.Span.End, theme.Trace(i))
+		if v.window.Contains(at) {
+			cursor := c.Sub(l.plotLeft+plot.Cell(v.window, l.plotWidth, at), y, 1, height)
+			if plot.VerticalLine(cursor, 0, '┊', theme.Cursor); i == v.stripIndex() {
+				cursor.Restyle(theme.Match)
+			}
+		}
+		v.claim(c, y, height, len(v.Findings)+i)
+		y += height
+	}
+	if hidden := len(v.strips) - l.firstStrip - room; hidden > 0 && room > 0 {
+		c.Print(2, y, fmt.Sprintf("↓ %d more", hidden), theme.Dim)
+	}
+	if room > 0 {
+		ui.ScrollBar(c.Sub(0, top, c.Width, room), l.firstStrip, len(v.strips))
+	}
+	return y
+}
+
+func (v *view) drawLabel(c ui.Canvas, i int) {
+	s, style := &v.strips[i], theme.Plain
+	if i == v.stripIndex() {
+		style = theme.Title
+	}
+	end := c.Print(2, 0, s.Quantity.Title(), style)
+	if s.worst >= health.Warning {
+		c.Set(end+1, 0, glyphOf(s.worst), styleOf(s.worst))
+	}
+	if c.Width <= titleEnd {
+		return
+	}
+	value := s.summary(v.window, v.chosen().Time)
+	c.Print(c.Width-ui.Width(value), 0, value, style)
+	if c.Height > 1 {
+		scale := s.scale(v.window)
+		low, _, _ := strings.Cut(s.Quantity.Format(scale.Min), " "+s.Quantity.Unit())
+		c.Line(2, 1, ui.Text(low+" to "+s.Quantity.Format(scale.Max), theme.Dim))
+	}
+}
+
+func (v *view) drawReadout(c ui.Canvas) {
+	if finding := v.finding(); finding != nil {
+		text := cmp.Or(finding.Advice, finding.Text)
+		if ui.Width(finding.Message) > c.Width-3 {
+			text = finding.Message + ". " + finding.Advice
+		}
+		for y, line := range ui.Wrap(text, c.Width) {
+			c.Print(0, y, line, theme.Plain)
+		}
+		return
+	}
+	s := v.strip()
+	if s == nil {
+		return
+	}
+	p := v.chosen()
+	first := ui.Text(p.Time.UTC().Format(time.DateTime+".999"), theme.Strong)
+	if s.Quantity.Unit() != "" || s.Quantity.Kind() == health.State {
+		first = first.Add("  "+s.Quantity.Format(p.Value), theme.Strong)
+	}
+	if p.Severity >= health.Warning {
+		first = first.Add("  "+p.Severity.String(), styleOf(p.Severity))
+	}
+	first = first.Add(fmt.Sprintf("  %d/%d", v.point+1, len(s.Points)), theme.Dim)
+	if p.Path != "" {
+		first = first.Add("  "+filepath.Base(p.Path), theme.Dim)
+	}
+	if p.Line > 0 {
+		first = first.Add(fmt.Sprint(" line ", p.Line), theme.Dim)
+	}
+	c.Line(0, 0, first)
+	c.Line(0, 1, ui.Text(p.Text, theme.Plain))
+}

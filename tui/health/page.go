@@ -1,0 +1,274 @@
+package health
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/health"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+// page is the Health screen.
+type page struct {
+	ui.Base
+	extension *extension
+	shell     ui.Shell
+
+	paths   []string
+	stop    func() // ends the assessment under way
+	reading bool
+	percent int
+	report  *health.Report // nil until the logs have been read
+	view    *view          // nil if there is no recorder
+}
+
+// assess shows what the logs say as soon as it can, and then reads the recordings.
+func (p *page) assess(paths []string) {
+	p.stop()
+	if !slices.Equal(paths, p.paths) {
+		p.report, p.view = nil, nil
+	}
+	if p.paths, p.reading, p.percent = paths, len(paths) > 0, 0; !p.reading {
+		return
+	}
+	wanted, stop := context.WithCancel(context.Background())
+	p.stop = stop
+	run := func(options health.Options, then func(*health.Report)) {
+		p.shell.Go(func(ctx context.Context) func() {
+			defer context.AfterFunc(ctx, stop)()
+			report, _ := health.Assess(wanted, paths, options) // it only fails when it is no longer wanted
+			return func() {
+				if wanted.Err() == nil {
+					then(report)
+				}
+			}
+		})
+	}
+	full := p.extension.assessOptions(false)
+	full.Progress = p.followProgress(wanted)
+	finish := func() {
+		run(full, func(report *health.Report) {
+			stop()
+			p.reading = false
+			p.show(report)
+			p.extension.annotate(&p.extension.investigated, report)
+		})
+	}
+	if p.report != nil {
+		finish()
+		return
+	}
+	run(p.extension.assessOptions(true), func(report *health.Report) {
+		p.show(report)
+		finish()
+	})
+}
+
+// followProgress returns a callback that never waits for the screen.
+func (p *page) followProgress(wanted context.Context) func(done, total int64) {
+	const step = 5
+	percents, sent := make(chan int, 100/step), 0
+	p.shell.Watch(func(ctx context.Context, post func(func())) {
+		for {
+			select {
+			case percent := <-percents:
+				post(func() { p.percent = percent })
+			case <-wanted.Done():
+				return
+			case <-ctx.Done():
+				return
+			}
+		}
+	})
+	return func(done, total int64) {
+		if percent := int(100*done/max(total, 1)) / step * step; percent > sent {
+			sent = percent
+			percents <- percent
+		}
+	}
+}
+
+// show keeps the user's place, if they have chosen one.
+func (p *page) show(report *health.Report) {
+	old := p.view
+	if p.report, p.view = report, nil; len(report.Recorders) == 0 {
+		return
+	}
+	p.view = newView(report.Recorders[0])
+	if old == nil || !old.touched {
+		return
+	}
+	if i := slices.IndexFunc(report.Recorders, func(r *health.Recorder) bool { return r.Name == old.Name }); i >= 0 {
+		p.view = newView(report.Recorders[i])
+		p.view.resume(old)
+	}
+}
+
+func (p *page) Close() { p.stop() }
+
+func (p *page) Handle(msg tea.Msg) {
+	switch msg := msg.(type) {
+	case ui.Shown:
+		p.extension.showing = p
+	case ui.Hidden:
+		p.extension.showing = nil
+	case tea.MouseMsg:
+		if p.view != nil && p.view.mouse(msg) {
+			p.openSource()
+		}
+	}
+}
+
+func (p *page) Bindings() []ui.Binding {
+	var keys []ui.Binding
+	if v := p.view; v != nil {
+		keys = slices.Insert(v.bindings(), 4,
+			ui.Binding{Keys: []string{"enter"}, Short: "open", Help: "open the point's log line, or else its waveform", Run: p.openSource},
+			ui.Binding{Keys: []string{"tab"}, Short: "unit", Help: "go to the next recorder", Run: func() { p.turn(1) }, Blocked: p.needOthers},
+			ui.Binding{Keys: []string{"shift+tab"}, Run: func() { p.turn(-1) }, Blocked: p.needOthers},
+			ui.Binding{Keys: []string{"w"}, Short: "waveform", Help: "show the waveform at the cursor", Run: p.openWaveform, Blocked: p.needWaveform},
+		)
+		keys = append(keys, ui.Binding{Keys: []string{"u"}, Help: "choose from all the recorders", Run: p.chooseRecorder})
+	}
+	return append(keys,
+		ui.Binding{Keys: []string{"o"}, Short: "other files", Help: "assess another file, folder or ZIP", Run: p.askPath},
+		ui.Binding{Keys: []string{"r"}, Help: "read the files again", Run: func() { p.assess(p.paths) }},
+		ui.Binding{Keys: []string{"p"}, Help: "list what could not be read", Run: p.listProblems, Blocked: p.needProblems},
+	)
+}
+
+func (p *page) Commands() []ui.Command {
+	return []ui.Command{{
+		Names: []string{"limit"}, Args: "NAME=VALUE", Help: "change a threshold until you quit; Tab lists them",
+		Run: func(setting string) error {
+			if err := p.extension.options.Limits.Set(setting); err != nil {
+				return err
+			}
+			p.assess(p.paths)
+			p.extension.glance()
+			return nil
+		},
+		Complete: func(begun string) (settings []string) {
+			for _, threshold := range health.Thresholds() {
+				if setting := string(threshold.Limit) + "="; strings.HasPrefix(setting, begun) {
+					settings = append(settings, setting)
+				}
+			}
+			return settings
+		},
+	}}
+}
+
+func (p *page) askPath() {
+	p.shell.Ask(ui.Prompt{Label: "Assess", Hint: "a file, folder or ZIP; Tab completes", Complete: ui.CompletePath, Accept: func(path string) error {
+		if path = ui.ExpandPath(path); path == "" {
+			return errors.New("type the path of a file, folder or ZIP")
+		}
+		p.assess([]string{path})
+		return nil
+	}})
+}
+
+func (p *page) needOthers() string {
+	if len(p.report.Recorders) < 2 {
+		return "these files are all from one recorder"
+	}
+	return ""
+}
+
+func (p *page) place() int { return slices.Index(p.report.Recorders, p.view.Recorder) }
+
+func (p *page) turn(by int) {
+	count := len(p.report.Recorders)
+	p.visit(p.report.Recorders[(p.place()+by+count)%count].Name)
+}
+
+// visit goes by name, since the report may be replaced while a menu is open.
+func (p *page) visit(name string) {
+	for _, recorder := range p.report.Recorders {
+		if recorder.Name == name {
+			p.view = newView(recorder)
+			p.view.touched = true
+		}
+	}
+}
+
+func (p *page) chooseRecorder() {
+	var choices []ui.Choice
+	for _, recorder := range p.report.Recorders {
+		choices = append(choices, ui.Choice{Label: recorder.Name, Detail: recorder.Verdict(), Run: func() { p.visit(recorder.Name) }})
+	}
+	p.shell.Choose("Recorders, worst first", choices)
+}
+
+func (p *page) needProblems() string {
+	if p.report == nil || len(p.report.Problems) == 0 {
+		return "every file was read"
+	}
+	return ""
+}
+
+func (p *page) listProblems() {
+	var lines []ui.Line
+	for _, problem := range p.report.Problems {
+		for _, text := range ui.Wrap(problem.String(), p.Width-3) {
+			lines = append(lines, ui.Text(text, theme.Plain))
+		}
+	}
+	p.shell.Push(ui.NewTextPage(p.shell, "Not read", lines))
+}
+
+func (p *page) openSource() {
+	source := p.view.chosen().Source
+	if source.Line == 0 {
+		if reason := p.needWaveform(); reason != "" {
+			p.shell.Fail(errors.New("this has no log line, and " + reason))
+		} else {
+			p.openWaveform()
+		}
+		return
+	}
+	p.shell.Go(func(ctx context.Context) func() {
+		texts, err := health.ReadLog(ctx, source.Path)
+		if err != nil {
+			return func() { p.shell.Fail(err) }
+		}
+		log := ui.NewTextPage(p.shell, filepath.Base(source.Path), ui.PlainLines(texts))
+		log.PointTo(source.Line - 1)
+		return func() {
+			if p.extension.showing == p {
+				p.shell.Push(log)
+			}
+		}
+	})
+}
+
+// reach is how much waveform is shown either side of a point.
+const reach = 30 * time.Second
+
+func (p *page) needWaveform() string {
+	at := p.view.chosen().Time
+	if p.reading || slices.ContainsFunc(p.view.Channels, func(c health.Channel) bool { return c.Start.Add(-reach) <= at && at <= c.End.Add(reach) }) {
+		return ""
+	}
+	return fmt.Sprintf("these files hold no samples from %s at that time", p.view.Name)
+}
+
+func (p *page) openWaveform() {
+	at, either := p.view.chosen().Time, reach
+	request := ui.Open{Paths: p.paths, Show: true, At: at}
+	if s := p.view.strip(); s != nil && s.Quantity.IsMass() {
+		request.Only, either = trace.ID{Channel: "?M?"}, time.Hour
+	}
+	request.Focus = trace.Window{Start: at.Add(-either), End: at.Add(either)}
+	p.shell.Send(request)
+}

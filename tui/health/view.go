@@ -1,0 +1,214 @@
+package health
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/health"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/plot"
+)
+
+// shortest is the window at the closest zoom.
+const shortest = 10 * time.Second
+
+// view is the user's place in one recorder's findings and strips.
+type view struct {
+	*health.Recorder
+	strips []strip
+
+	row     int        // counts the findings, then the strips
+	point   int        // in the row's strip
+	anchor  trace.Time // the time that is kept to when moving between strips
+	window  trace.Window
+	touched bool
+
+	layout layout // as last drawn
+}
+
+func newView(recorder *health.Recorder) *view {
+	v := &view{Recorder: recorder, anchor: recorder.Span.End}
+	for _, series := range recorder.Series {
+		v.strips = append(v.strips, newStrip(series))
+	}
+	v.window = v.whole()
+	v.choose(0)
+	v.touched = false
+	return v
+}
+
+// resume carries a place over to a newer report.
+func (v *view) resume(old *view) {
+	if old.window != old.whole() {
+		v.window = old.window
+	}
+	v.anchor = old.anchor
+	if finding := old.finding(); finding != nil {
+		v.choose(slices.Index(v.Findings, *finding))
+	} else if s := old.strip(); s != nil {
+		v.choose(len(v.Findings) + v.stripOf(s.Quantity))
+	}
+}
+
+// whole leaves a margin, so that the last point is inside the window.
+func (v *view) whole() trace.Window {
+	margin := max(v.Span.Duration()/100, shortest/2)
+	return trace.Window{Start: v.Span.Start.Add(-margin), End: v.Span.End.Add(margin)}
+}
+
+func (v *view) finding() *health.Finding {
+	if v.row < len(v.Findings) {
+		return &v.Findings[v.row]
+	}
+	return nil
+}
+
+func (v *view) stripOf(quantity health.Quantity) int {
+	return slices.IndexFunc(v.strips, func(s strip) bool { return s.Quantity == quantity })
+}
+
+// stripIndex is that of the chosen strip or the chosen finding's, or -1.
+func (v *view) stripIndex() int {
+	if finding := v.finding(); finding != nil {
+		return v.stripOf(finding.Quantity)
+	}
+	return min(v.row-len(v.Findings), len(v.strips)-1)
+}
+
+func (v *view) strip() *strip {
+	if i := v.stripIndex(); i >= 0 {
+		return &v.strips[i]
+	}
+	return nil
+}
+
+// chosen returns the point under the cursor.
+func (v *view) chosen() health.Point {
+	if finding := v.finding(); finding != nil {
+		return health.Point{Time: finding.Time, Source: finding.Source}
+	}
+	if s := v.strip(); s != nil {
+		return s.Points[v.point]
+	}
+	return health.Point{Time: v.anchor}
+}
+
+func (v *view) choose(row int) {
+	v.row, v.touched = max(min(row, len(v.Findings)+len(v.strips)-1), 0), true
+	if finding := v.finding(); finding != nil {
+		v.anchor = finding.Time
+		v.reveal()
+	}
+	if s := v.strip(); s != nil {
+		v.point = s.nearest(v.anchor)
+	}
+}
+
+// goTo moves to a point of the strip, leaving the findings if need be.
+func (v *view) goTo(point func(s *strip) int) {
+	if s := v.strip(); s != nil {
+		v.row, v.point = len(v.Findings)+v.stripIndex(), max(min(point(s), len(s.Points)-1), 0)
+		v.anchor, v.touched = s.Points[v.point].Time, true
+		v.reveal()
+	}
+}
+
+func (v *view) step(points int) { v.goTo(func(*strip) int { return v.point + points }) }
+
+// leap moves by a tenth of the window, and by a point at least.
+func (v *view) leap(direction int) {
+	v.goTo(func(s *strip) int {
+		to := s.nearest(s.Points[v.point].Time.Add(time.Duration(direction) * v.window.Duration() / 10))
+		return direction * max(direction*to, direction*v.point+1)
+	})
+}
+
+// seekFlagged moves to the strip's next point that passes a limit.
+func (v *view) seekFlagged(direction int) {
+	v.goTo(func(s *strip) int {
+		for i := v.point + direction; i >= 0 && i < len(s.Points); i += direction {
+			if s.Points[i].Severity >= health.Warning {
+				return i
+			}
+		}
+		return v.point
+	})
+}
+
+func (v *view) reveal() {
+	if !v.window.Contains(v.anchor) {
+		v.centre(v.anchor, v.window.Duration())
+	}
+}
+
+// centre stays within the whole, unless the time itself lies outside.
+func (v *view) centre(at trace.Time, length time.Duration) {
+	whole := v.whole()
+	length = min(max(length, shortest), whole.Duration())
+	start := at.Add(-length / 2)
+	if whole.Contains(at) {
+		start = max(min(start, whole.End.Add(-length)), whole.Start)
+	}
+	v.window, v.touched = trace.Window{Start: start, End: start.Add(length)}, true
+}
+
+func (v *view) zoomIn()  { v.centre(v.chosen().Time, v.window.Duration()/3) }
+func (v *view) zoomOut() { v.centre(v.chosen().Time, min(v.window.Duration(), v.whole().Duration()/3+1)*3) }
+
+func (v *view) bindings() []ui.Binding {
+	with := func(move func(int), by int) func() { return func() { move(by) } }
+	const far = 1 << 30
+	return []ui.Binding{
+		{Keys: []string{"up"}, Label: "↑↓", Short: "choose", Help: "choose a finding or a strip", Run: func() { v.choose(v.row - 1) }},
+		{Keys: []string{"down"}, Run: func() { v.choose(v.row + 1) }},
+		{Keys: []string{"left"}, Label: "←→", Short: "point", Help: "go to the strip's previous or next point", Run: with(v.step, -1)},
+		{Keys: []string{"right"}, Run: with(v.step, 1)},
+		{Keys: []string{"+", "="}, Label: "+-", Short: "zoom", Help: "zoom in or out at the cursor", Run: v.zoomIn},
+		{Keys: []string{"-", "_"}, Run: v.zoomOut},
+		{Keys: []string{"0"}, Help: "show the whole time", Run: func() { v.window = v.whole() }},
+		{Keys: []string{"pgup", "shift+left"}, Label: "PgUp PgDn", Help: "move by a tenth of the window", Run: with(v.leap, -1)},
+		{Keys: []string{"pgdown", "shift+right"}, Run: with(v.leap, 1)},
+		{Keys: []string{"home"}, Label: "Home End", Help: "go to the first or last point", Run: with(v.step, -far)},
+		{Keys: []string{"end"}, Run: with(v.step, far)},
+		{Keys: []string{"n"}, Label: "n N", Help: "go to the strip's next or previous warning", Run: with(v.seekFlagged, 1)},
+		{Keys: []string{"N"}, Run: with(v.seekFlagged, -1)},
+	}
+}
+
+// mouse reports a click on what was already chosen, which should open it.
+func (v *view) mouse(msg tea.MouseMsg) (open bool) {
+	mouse, l := msg.Mouse(), v.layout
+	_, click := msg.(tea.MouseClickMsg)
+	switch {
+	case mouse.Button == tea.MouseWheelUp:
+		v.zoomIn()
+	case mouse.Button == tea.MouseWheelDown:
+		v.zoomOut()
+	case click && mouse.Y >= 0 && mouse.Y < len(l.rows) && l.rows[mouse.Y] >= 0:
+		row, point := v.row, v.point
+		if l.rows[mouse.Y] >= len(v.Findings) && mouse.X >= l.plotLeft {
+			v.anchor = plot.TimeAt(v.window, l.plotWidth, mouse.X-l.plotLeft)
+		}
+		v.choose(l.rows[mouse.Y])
+		return row == v.row && point == v.point
+	}
+	return false
+}
+
+// from returns the index of the first point at or after t.
+func (s *strip) from(t trace.Time) int {
+	i, _ := slices.BinarySearchFunc(s.Points, t, func(p health.Point, t trace.Time) int { return cmp.Compare(p.Time, t) })
+	return i
+}
+
+func (s *strip) nearest(t trace.Time) int {
+	i := s.from(t)
+	if i == len(s.Points) || i > 0 && t.Sub(s.Points[i-1].Time) < s.Points[i].Time.Sub(t) {
+		return i - 1
+	}
+	return i
+}
