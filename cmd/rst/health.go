@@ -8,6 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rst-seismic/rst/station/health"
+	"github.com/rst-seismic/rst/tui"
+	screen "github.com/rst-seismic/rst/tui/health"
 )
 
 type healthFlags struct {
@@ -15,6 +17,8 @@ type healthFlags struct {
 	limits  []string
 	failOn  string
 	json    bool
+	screen bool
+	workstation tui.Options
 }
 
 func healthCommand() *cobra.Command {
@@ -34,6 +38,10 @@ status at 0 unless --fail-on is given.`,
 	cmd.Flags().BoolVar(&flags.json, "json", false, "write every reading and finding as JSON")
 	cmd.Flags().StringArrayVar(&flags.limits, "limit", nil, "change a threshold: `NAME=VALUE`, such as mass=4; may be repeated")
 	cmd.Flags().StringVar(&flags.failOn, "fail-on", "", "exit with 1 if a finding is as bad as `SEVERITY`: warning or fault")
+	cmd.Flags().BoolVar(&flags.screen, "screen", false, "open the workstation on the Health screen")
+	cmd.MarkFlagsMutuallyExclusive("screen", "json")
+	cmd.MarkFlagsMutuallyExclusive("screen", "fail-on")
+	addScreenFlags(cmd, &flags.workstation)
 	addReadFlags(cmd, &flags.options.Read)
 	return cmd
 }
@@ -44,6 +52,11 @@ func (f *healthFlags) run(cmd *cobra.Command, paths []string) error {
 		if err := f.options.Limits.Set(limit); err != nil {
 			return usageError{err}
 		}
+	}
+	if f.screen {
+		f.workstation.Start = tui.StartStation
+		f.workstation.Health = screen.Options{Paths: paths, Limits: f.options.Limits, Read: f.options.Read}
+		return tui.Run(cmd.Context(), f.workstation)
 	}
 	failing, ok := map[string]health.Severity{"": health.Fault + 1, "warning": health.Warning, "fault": health.Fault}[f.failOn]
 	if !ok {

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
+	amount "github.com/rst-seismic/rst/formats/quantity"
 	"github.com/rst-seismic/rst/formats/trace"
 )
 
@@ -90,7 +90,7 @@ type breach struct {
 	of    int
 }
 
-func (b breach) share() string { return fmt.Sprintf("%d of %s", b.count, plural(b.of, "reading")) }
+func (b breach) share() string { return fmt.Sprintf("%d of %s", b.count, amount.Count(b.of, "reading")) }
 
 // beyond marks the points whose measure exceeds warn, or fault, and reports
 // whether there are any.
@@ -123,25 +123,3 @@ func mark(points []Point, severity Severity) {
 	}
 }
 
-func plural(n int, thing string) string {
-	if n == 1 {
-		return "1 " + thing
-	}
-	return fmt.Sprintf("%d %ss", n, thing)
-}
-
-// roughly writes a length of time in one unit.
-func roughly(d time.Duration) string {
-	value, unit := d.Hours()/24, " days"
-	switch {
-	case d < time.Second:
-		value, unit = d.Seconds()*1e3, " ms"
-	case d < 2*time.Minute:
-		value, unit = d.Seconds(), " s"
-	case d < 2*time.Hour:
-		value, unit = d.Round(time.Minute).Minutes(), " min"
-	case d < 2*day:
-		value, unit = d.Hours(), " h"
-	}
-	return strings.TrimSuffix(fmt.Sprintf("%.1f", value), ".0") + unit
-}

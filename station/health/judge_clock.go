@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	amount "github.com/rst-seismic/rst/formats/quantity"
 	"github.com/rst-seismic/rst/formats/trace"
 )
 
@@ -39,7 +40,7 @@ func (j judge) lock() {
 	if longest.Empty() || hours <= limit {
 		return
 	}
-	severity, message := Warning, "No GPS lock for "+roughly(longest.Duration())
+	severity, message := Warning, "No GPS lock for "+amount.Duration(longest.Duration())
 	if hours > noLockFault*limit {
 		severity = Fault
 	}

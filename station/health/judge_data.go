@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	amount "github.com/rst-seismic/rst/formats/quantity"
 	"github.com/rst-seismic/rst/formats/trace"
 )
 
@@ -124,9 +125,9 @@ func (j judge) completeness() {
 		return
 	}
 	j.series[Gap] = inOrder(j.series[Gap], func(p Point) Point { return p })
-	message := fmt.Sprintf("%v is %s complete, with %s", worst.ID, Completeness.Format(worst.Percent), plural(worst.Gaps, "gap"))
+	message := fmt.Sprintf("%v is %s complete, with %s", worst.ID, Completeness.Format(worst.Percent), amount.Count(worst.Gaps, "gap"))
 	if gappy > 1 {
-		message += "; " + plural(gappy, "channel") + " have gaps"
+		message += "; " + amount.Count(gappy, "channel") + " have gaps"
 	}
 	j.find(j.completenessSeverity(worst.Percent), "gaps", Gap, longest, message,
 		"Compare the gaps with the restarts and the battery, and check that every file was copied.")
@@ -160,7 +161,7 @@ func (j judge) listWindows(s *stream) {
 		j.listChannel(key, false, 100*recorded/length(s.eras), len(j.tracks[key])-1)
 	}
 	for _, r := range s.recorded {
-		text := fmt.Sprintf("%s recorded at %v samples a second", roughly(r.Duration()), s.channels[0].rate)
+		text := fmt.Sprintf("%s recorded at %v samples a second", amount.Duration(r.Duration()), s.channels[0].rate)
 		j.add(Window, Point{Time: r.Start, Source: Source{Path: r.path, Text: text}}, r.Duration().Seconds())
 	}
 	slices.SortFunc(j.series[Window], comparePoints)
@@ -173,7 +174,7 @@ func (j judge) listGaps(key trackKey, gaps []trace.Window) (longest Point) {
 		// The file after a gap is the one that is known to adjoin it.
 		next, _ := slices.BinarySearchFunc(runs, gap.End, func(r run, t trace.Time) int { return cmp.Compare(r.Start, t) })
 		at := Point{Time: gap.Start, Value: gap.Duration().Seconds(), Severity: Warning, Source: Source{
-			Path: runs[min(next, len(runs)-1)].path, Text: fmt.Sprintf("%v has no samples for %s", key.id, roughly(gap.Duration())),
+			Path: runs[min(next, len(runs)-1)].path, Text: fmt.Sprintf("%v has no samples for %s", key.id, amount.Duration(gap.Duration())),
 		}}
 		if j.add(Gap, at, at.Value); at.Value > longest.Value {
 			longest = at
@@ -208,7 +209,7 @@ func (j judge) binCompleteness(due, missing []trace.Window) {
 	lost, _ := tally(missing)
 	for _, t := range slices.Sorted(maps.Keys(expected)) {
 		percent := rounded(100*(1-lost[t]/expected[t]), 4)
-		text := "of the samples due in this period of " + roughly(bin)
+		text := "of the samples due in this period of " + amount.Duration(bin)
 		j.add(Completeness, Point{Time: starts[t], Severity: j.completenessSeverity(percent), Source: Source{Text: text}}, percent)
 	}
 }
@@ -229,7 +230,7 @@ func (j judge) missingFiles() {
 	slices.SortFunc(j.series[Completeness], comparePoints)
 	if len(missing) > 0 {
 		j.find(Warning, "missing-files", Completeness, slices.MinFunc(missing, comparePoints),
-			fmt.Sprintf("Not here: %d of the %s in the file log", len(missing), plural(len(j.listed), "file")),
+			fmt.Sprintf("Not here: %d of the %s in the file log", len(missing), amount.Count(len(j.listed), "file")),
 			"Fetch them before the recorder's disk is cleared.")
 	}
 }
@@ -240,6 +241,6 @@ func (j judge) damage() {
 	}
 	first := slices.MinFunc(j.damaged, func(a, b Problem) int { return cmp.Compare(a.Path, b.Path) })
 	j.find(Warning, "damage", "", Point{Time: j.span().Start, Source: Source{first.Path, first.Line, first.Message}},
-		fmt.Sprintf("Damage in %s, first in %s", plural(len(j.damaged), "file"), filepath.Base(first.Path)),
+		fmt.Sprintf("Damage in %s, first in %s", amount.Count(len(j.damaged), "file"), filepath.Base(first.Path)),
 		"Copy the files from the recorder again if you can. rst info lists the damage.")
 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	amount "github.com/rst-seismic/rst/formats/quantity"
 )
 
 const (
@@ -51,10 +53,13 @@ func (j judge) restarts() {
 }
 
 func times(n int) string {
-	if n == 1 {
+	switch n {
+	case 1:
 		return "once"
+	case 2:
+		return "twice"
 	}
-	return plural(n, "time")
+	return amount.Count(n, "time")
 }
 
 // opensLog reports whether a restart is the one that began the deployment.
@@ -76,12 +81,12 @@ func (j judge) isStop(acquisition Point) bool {
 func (j judge) rebootLoop(loops [][]Point) {
 	loop := loops[len(loops)-1]
 	first, last := loop[0], loop[len(loop)-1]
-	message := fmt.Sprintf("Reboot loop: %d power-ups in %s", len(loop), roughly(last.Time.Sub(first.Time)))
+	message := fmt.Sprintf("Reboot loop: %d power-ups in %s", len(loop), amount.Duration(last.Time.Sub(first.Time)))
 	if len(j.logged) > 0 && j.logged[len(j.logged)-1].End.Sub(last.Time) <= loopPause {
 		message += ", where the log ends"
 	}
 	if len(loops) > 1 {
-		message += ", after " + plural(len(loops)-1, "earlier loop")
+		message += ", after " + amount.Count(len(loops)-1, "earlier loop")
 	}
 	advice := "Check the battery under load, its leads and the charger. An hourly voltage reading can miss a sag."
 	if unlogged := int(last.Value-first.Value) + 1 - len(loop); first.Value > 0 && unlogged > 0 {
@@ -114,12 +119,12 @@ func (j judge) errors() {
 		first, count := lines[kind][0], len(lines[kind])
 		switch {
 		case kind == "":
-			j.find(Warning, "log-error", Error, first, "The log has "+plural(count, "more error line"), "The Errors series holds them all.")
+			j.find(Warning, "log-error", Error, first, "The log has "+amount.Count(count, "more error line"), "The Errors series holds them all.")
 		case first.Severity == Fault:
 			j.find(Fault, "low-voltage", Error, first, "Low voltage: the unit warned of it "+times(count),
 				"The unit stops writing to its disks until the voltage recovers. Replace or charge the battery.")
 		case first.Severity == Note:
-			j.find(Note, "empty-packet", Error, first, "The unit wrote "+plural(count, "data packet")+" without samples", "Readers skip them.")
+			j.find(Note, "empty-packet", Error, first, "The unit wrote "+amount.Count(count, "data packet")+" without samples", "Readers skip them.")
 		default:
 			j.find(Warning, "log-error", Error, first, fmt.Sprintf("Logged %s: %s", times(count), first.Text), "")
 		}
@@ -198,7 +203,7 @@ func (j judge) storage() {
 		j.find(Warning, "disk-full", Disk(last.disk), last.at, fmt.Sprintf("The disks are %.0f%% full", percent), advice)
 	case total-used < perDay*j.limits.of(DiskDays):
 		j.find(Warning, "disk-filling", Disk(last.disk), last.at, fmt.Sprintf("The disks fill in about %s, at %.0f MiB a day",
-			plural(int(math.Ceil((total-used)/perDay)), "day"), perDay/1024), "Swap the disks, or plan a visit before then.")
+			amount.Count(int(math.Ceil((total-used)/perDay)), "day"), perDay/1024), "Swap the disks, or plan a visit before then.")
 	}
 }
 
@@ -225,7 +230,7 @@ func diskUse(readings []diskReading) (latest map[int]diskReading, perDay float64
 func (j judge) masses() {
 	limit := j.limits.of(MassOff)
 	for _, quantity := range slices.SortedFunc(maps.Keys(j.series), compareQuantities) {
-		if !quantity.numbers(mass) {
+		if !quantity.IsMass() {
 			continue
 		}
 		b, off := j.beyond(quantity, math.Abs, limit, 2*limit)
@@ -264,7 +269,7 @@ func (j judge) silences() {
 		}
 	}
 	if count > 0 {
-		j.find(Warning, "log-silent", "", at, fmt.Sprintf("The log falls silent %s, for up to %s", times(count), roughly(longest)),
+		j.find(Warning, "log-silent", "", at, fmt.Sprintf("The log falls silent %s, for up to %s", times(count), amount.Duration(longest)),
 			"The unit was off, or those files are not among the ones read.")
 	}
 }

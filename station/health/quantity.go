@@ -104,6 +104,9 @@ func (q Quantity) numbers(family Quantity) bool {
 	return strings.HasSuffix(string(family), "_") && strings.HasPrefix(string(q), string(family))
 }
 
+// IsMass reports whether the quantity is a mass position.
+func (q Quantity) IsMass() bool { return q.numbers(mass) }
+
 func (q Quantity) place() int {
 	return slices.IndexFunc(quantities, func(row quantityRow) bool { return q == row.name || q.numbers(row.name) })
 }

@@ -10,6 +10,7 @@ import (
 	"text/tabwriter"
 	"time"
 
+	amount "github.com/rst-seismic/rst/formats/quantity"
 	"github.com/rst-seismic/rst/formats/textfile"
 )
 
@@ -48,7 +49,7 @@ func Tally(recorders ...*Recorder) string {
 	var parts []string
 	for _, severity := range []Severity{Fault, Warning} {
 		if counts[severity] > 0 {
-			parts = append(parts, plural(counts[severity], severity.String()))
+			parts = append(parts, amount.Count(counts[severity], severity.String()))
 		}
 	}
 	return strings.Join(parts, ", ")
@@ -96,8 +97,10 @@ func (r *Recorder) writeFindings(text *strings.Builder) {
 		if finding.Line > 0 {
 			place += fmt.Sprint(" line ", finding.Line)
 		}
-		if finding.Advice != "" {
-			line("%11s%s", "", finding.Advice)
+		for _, sentence := range strings.SplitAfter(finding.Advice, ". ") {
+			if sentence != "" {
+				line("%11s%s", "", strings.TrimSpace(sentence))
+			}
 		}
 		line("%11s%s", "", strings.TrimSpace(place))
 	}
@@ -125,7 +128,7 @@ func (r *Recorder) writeTables(text *strings.Builder) {
 	for _, c := range r.Channels {
 		complete, gaps := Completeness.Format(c.Percent), fmt.Sprint(c.Gaps)
 		if !c.Continuous {
-			complete, gaps = plural(c.Gaps+1, "window"), "-"
+			complete, gaps = amount.Count(c.Gaps+1, "window"), "-"
 		}
 		fmt.Fprintf(table, "  %s\t%g Hz\t%s\t%s\n", textfile.Printable(c.ID.String()), c.Rate, complete, gaps)
 	}
