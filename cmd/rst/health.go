@@ -13,11 +13,11 @@ import (
 )
 
 type healthFlags struct {
-	options health.Options
-	limits  []string
-	failOn  string
-	json    bool
-	screen bool
+	options     health.Options
+	limits      []string
+	failOn      string
+	json        bool
+	screen      bool
 	workstation tui.Options
 }
 

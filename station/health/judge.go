@@ -90,7 +90,9 @@ type breach struct {
 	of    int
 }
 
-func (b breach) share() string { return fmt.Sprintf("%d of %s", b.count, amount.Count(b.of, "reading")) }
+func (b breach) share() string {
+	return fmt.Sprintf("%d of %s", b.count, amount.Count(b.of, "reading"))
+}
 
 // beyond marks the points whose measure exceeds warn, or fault, and reports
 // whether there are any.
@@ -122,4 +124,3 @@ func mark(points []Point, severity Severity) {
 		points[i].Severity = severity
 	}
 }
-

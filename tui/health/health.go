@@ -13,6 +13,7 @@ import (
 	"github.com/rst-seismic/rst/formats"
 	"github.com/rst-seismic/rst/station/health"
 	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/monitor"
 	"github.com/rst-seismic/rst/tui/theme"
 )
 
@@ -77,9 +78,12 @@ func (e *extension) Commands() []ui.Command {
 func (e *extension) Status() ui.Line { return e.alarm }
 
 func (e *extension) Handle(msg tea.Msg) {
-	if loaded, ok := msg.(ui.Loaded); ok {
-		if !slices.Equal(loaded.Paths, e.loaded) || e.shell.Env().Now().Sub(e.looked) >= restTime {
-			e.loaded = slices.Clone(loaded.Paths)
+	switch msg := msg.(type) {
+	case monitor.Watching:
+		e.archive = msg.Dir
+	case ui.Loaded:
+		if !slices.Equal(msg.Paths, e.loaded) || e.shell.Env().Now().Sub(e.looked) >= restTime {
+			e.loaded = slices.Clone(msg.Paths)
 			e.glance()
 		}
 	}

@@ -156,8 +156,10 @@ func (v *view) centre(at trace.Time, length time.Duration) {
 	v.window, v.touched = trace.Window{Start: start, End: start.Add(length)}, true
 }
 
-func (v *view) zoomIn()  { v.centre(v.chosen().Time, v.window.Duration()/3) }
-func (v *view) zoomOut() { v.centre(v.chosen().Time, min(v.window.Duration(), v.whole().Duration()/3+1)*3) }
+func (v *view) zoomIn() { v.centre(v.chosen().Time, v.window.Duration()/3) }
+func (v *view) zoomOut() {
+	v.centre(v.chosen().Time, min(v.window.Duration(), v.whole().Duration()/3+1)*3)
+}
 
 func (v *view) bindings() []ui.Binding {
 	with := func(move func(int), by int) func() { return func() { move(by) } }
