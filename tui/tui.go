@@ -16,11 +16,13 @@ import (
 	"github.com/rst-seismic/rst/station/settings"
 	"github.com/rst-seismic/rst/tui/analysis"
 	"github.com/rst-seismic/rst/tui/display"
+	"github.com/rst-seismic/rst/tui/health"
 	"github.com/rst-seismic/rst/tui/internal/home"
 	"github.com/rst-seismic/rst/tui/internal/shell"
 	"github.com/rst-seismic/rst/tui/internal/ui"
 	"github.com/rst-seismic/rst/tui/monitor"
 	"github.com/rst-seismic/rst/tui/setup"
+	"github.com/rst-seismic/rst/tui/tape"
 	"github.com/rst-seismic/rst/tui/terminal"
 )
 
@@ -49,6 +51,7 @@ type Options struct {
 	Station monitor.Options
 
 	Analysis analysis.Options
+	Health   health.Options
 }
 
 const slowBaud = 9600
@@ -102,6 +105,9 @@ func install(root *shell.Model, options Options) {
 		root.Show(ui.Mode(options.Start - StartSetup))
 	}
 	root.Extend(ui.Display, analysis.New(root, waveforms, options.Analysis))
+	options.Health.Read = options.Display.Read
+	root.Extend(ui.Station, health.New(root, options.Health))
+	root.Extend(ui.Display, tape.New(root, tape.Options{Read: options.Display.Read}))
 }
 
 // speaksUTF8 follows the locale. Windows consoles have none, and do.

@@ -55,7 +55,8 @@ func (f *healthFlags) run(cmd *cobra.Command, paths []string) error {
 	}
 	if f.screen {
 		f.workstation.Start = tui.StartStation
-		f.workstation.Health = screen.Options{Paths: paths, Limits: f.options.Limits, Read: f.options.Read}
+		f.workstation.Health = screen.Options{Paths: paths, Limits: f.options.Limits}
+		f.workstation.Display.Read = f.options.Read
 		return tui.Run(cmd.Context(), f.workstation)
 	}
 	failing, ok := map[string]health.Severity{"": health.Fault + 1, "warning": health.Warning, "fault": health.Fault}[f.failOn]
