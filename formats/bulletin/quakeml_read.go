@@ -21,6 +21,9 @@ var (
 
 // readQuakeML reads every document in a text. Damage costs one event.
 func (c *collector) readQuakeML(text string) {
+	if !strings.Contains(text, "quakeml") {
+		return // far quicker than the pattern
+	}
 	line := 1
 	skip := func(size int) { line, text = line+strings.Count(text[:size], "\n"), text[size:] }
 	for next := documentStart; ; {

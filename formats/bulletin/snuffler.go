@@ -16,6 +16,7 @@ import (
 const (
 	snufflerHeader = "# Snuffler Markers File Version 0.2"
 	none           = "None"
+	maxChannels    = 100
 )
 
 var (
@@ -164,6 +165,9 @@ func (r snufflerReader) readPhase(phase Phase, words markerWords) error {
 		if strings.EqualFold(words[6], "true") {
 			phase.Mode = Automatic
 		}
+	}
+	if strings.Count(words[0], ",") >= maxChannels {
+		return fmt.Errorf("a marker may name up to %d channels", maxChannels)
 	}
 	var phases []Phase
 	for code := range strings.SplitSeq(words[0], ",") {
