@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rst-seismic/rst/formats/bulletin"
+	"github.com/rst-seismic/rst/station/archive"
 	"github.com/rst-seismic/rst/station/report"
 	"github.com/rst-seismic/rst/station/sites"
 	"github.com/rst-seismic/rst/tui"
@@ -60,6 +61,11 @@ func (f *bulletinFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	id := sites.ParseStation(f.station)
 	if f.show || len(args) > 1 {
+		if f.screen.Display.Paths = args[1:]; len(args) > 1 {
+			if err := archive.Check(args[1:], f.screen.Display.Read); err != nil {
+				return err
+			}
+		}
 		f.screen.Start, f.screen.Analysis.Bulletin, f.screen.Analysis.Station = tui.StartDisplay, args[0], id
 		return tui.Run(cmd.Context(), f.screen)
 	}

@@ -115,8 +115,17 @@ func (e *Extension) Commands() []ui.Command {
 
 // Handle implements ui.Page.
 func (e *Extension) Handle(msg tea.Msg) {
-	if open, ok := msg.(ui.Open); ok && !open.Show {
-		e.lookForBulletins(open.Paths)
+	switch msg := msg.(type) {
+	case ui.Open:
+		if !msg.Show {
+			e.lookForBulletins(msg.Paths)
+		}
+	case ui.Loaded:
+		// Recordings named with a bulletin may take longer to read than it does.
+		if e.options.Bulletin != "" {
+			e.options.Bulletin = ""
+			e.chooseRecorded()
+		}
 	}
 }
 

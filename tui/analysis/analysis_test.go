@@ -151,7 +151,7 @@ func TestOneActionQueuesAReportOrASegment(t *testing.T) {
 	if sent := last[ui.SendFile](t, d); !sent.AsText || len(must(bulletin.ReadFile(sent.Path)).Events[0].Phases) != 2 {
 		t.Errorf("sent %v", sent)
 	}
-	d.Type("xs").Want("set the second cursor")
+	d.Type("xs").Want("there is no span")
 	d.display.selection = trace.Window{Start: after(40), End: after(60)}
 	d.Press("x").Want("20 s of 1 trace").Press("s")
 	sent := last[ui.SendFile](t, d)
@@ -174,7 +174,7 @@ func TestChoosingAnEventJumpsAndOverlays(t *testing.T) {
 			labels = append(labels, label.Label)
 		}
 	}
-	if !slices.Equal(labels, []string{"origin", "Pg", "Sg"}) {
+	if !slices.Equal(labels, []string{"[origin]", "[Pg]", "[Sg]"}) {
 		t.Errorf("overlaid %q", labels)
 	}
 	d.Type("bs95 0\n").Want("not a latitude").Press("ctrl+u").Type("GR.BFO 48.12N 9.43E\n").Want("─ 112 km from BFO, azimuth 271°")

@@ -162,7 +162,7 @@ func (b *browser) find(skip int) error {
 }
 
 func (b *browser) nextRecorded() error {
-	if !b.seek(1, b.recorded) {
+	if !b.seek(1, b.recorded()) {
 		return errors.New("no trace in Display has samples at the time of any event")
 	}
 	return nil
@@ -194,12 +194,12 @@ func (b *browser) Draw(c ui.Canvas) {
 		ui.Guide(c, "No events yet", "Open an IMS1.0 or QuakeML bulletin, or a console capture that holds one. A bulletin that arrives by the link appears here by itself.", steps...)
 		return
 	}
-	station := b.station()
+	station, recorded := b.station(), b.recorded()
 	b.drawTitle(c, station)
 	height := min(len(events), max((c.Height-4)*2/5, 1))
 	c.Print(4, 1, report.EventHeading, theme.Dim)
 	b.events.Draw(c.Sub(0, 2, c.Width, height), len(events), !b.inDetails, func(c ui.Canvas, i int) {
-		if b.recorded(events[i]) {
+		if recorded(events[i]) {
 			c.Set(0, 0, '●', theme.Good)
 		}
 		c.Line(2, 0, ui.Text(station.EventLine(events[i]), theme.Plain))

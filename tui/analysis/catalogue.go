@@ -76,14 +76,22 @@ func (e *session) openBulletin(path string) {
 		}
 		return func() {
 			e.catalogue.add(source{path, b})
-			if i := slices.IndexFunc(b.Events, func(event bulletin.Event) bool { return e.recorded(&event) }); i >= 0 {
-				e.catalogue.chosen = &b.Events[i]
-			}
+			e.chooseRecorded()
 			if len(b.Events) == 0 && len(b.Problems) == 0 {
 				e.shell.Notify(filepath.Base(path) + " lists no events")
 			}
 		}
 	})
+}
+
+// chooseRecorded prefers, in the newest bulletin, an event that Display can show.
+func (e *session) chooseRecorded() {
+	if sources := e.catalogue.sources; len(sources) > 0 {
+		events, recorded := sources[len(sources)-1].Events, e.recorded()
+		if i := slices.IndexFunc(events, func(event bulletin.Event) bool { return recorded(&event) }); i >= 0 {
+			e.catalogue.chosen = &events[i]
+		}
+	}
 }
 
 // lookForBulletins reads files that have arrived. Most are something else.
@@ -102,6 +110,7 @@ func (e *session) lookForBulletins(paths []string) {
 		return func() {
 			for _, s := range found {
 				e.catalogue.unseen += max(e.catalogue.add(s), 0)
+				e.chooseRecorded()
 				e.shell.Notify(fmt.Sprintf("%s holds a bulletin of %s: b in Display opens it", filepath.Base(s.path), quantity.Count(len(s.Events), "event")))
 			}
 		}
@@ -146,14 +155,17 @@ func (e *session) covers(w trace.Window) bool {
 	return slices.ContainsFunc(e.display.Traces(), func(t *archive.Trace) bool { return len(archive.Within(t.Spans, w)) > 0 })
 }
 
-// recorded reports whether Display has samples in which to look for an event.
-func (e *session) recorded(event *bulletin.Event) bool {
-	w, _, known := e.station().Window(event)
-	return known && e.covers(w)
+// recorded returns a test of whether Display has samples in which to look for an event.
+func (e *session) recorded() func(*bulletin.Event) bool {
+	station := e.station()
+	return func(event *bulletin.Event) bool {
+		w, _, known := station.Window(event)
+		return known && e.covers(w)
+	}
 }
 
 // showEvent overlays an event's readings on their stations' traces and goes to
-// those of the station, or to one reading.
+// those of the station, or to one reading. Brackets tell them from the user's marks.
 func (e *session) showEvent(event *bulletin.Event, reading *bulletin.Phase) {
 	station := e.station()
 	if reading != nil && reading.Time.Known {
@@ -171,7 +183,7 @@ func (e *session) showEvent(event *bulletin.Event, reading *bulletin.Phase) {
 	}
 	var labels []ui.Annotation
 	if origin, ok := event.Origin(); ok {
-		labels = append(labels, ui.Annotation{Time: origin.Time, Label: "origin", Detail: "origin by " + cmp.Or(origin.Author, "the bulletin") + ": " + event.Region})
+		labels = append(labels, ui.Annotation{Time: origin.Time, Label: "[origin]", Detail: "origin by " + cmp.Or(origin.Author, "the bulletin") + ": " + event.Region})
 	}
 	own := 0
 	for i := range event.Phases {
@@ -183,7 +195,7 @@ func (e *session) showEvent(event *bulletin.Event, reading *bulletin.Phase) {
 			own++
 		}
 		labels = append(labels, ui.Annotation{
-			ID: trace.ID{Network: p.Network, Station: p.Station}, Time: p.Time.Value, Label: cmp.Or(p.Name, "?"), Detail: describe(p),
+			ID: trace.ID{Network: p.Network, Station: p.Station}, Time: p.Time.Value, Label: "[" + cmp.Or(p.Name, "?") + "]", Detail: describe(p),
 		})
 	}
 	e.shell.Send(ui.Annotate{Layer: "bulletin", Annotations: labels})

@@ -17,7 +17,7 @@ import (
 	"github.com/rst-seismic/rst/tui/internal/ui"
 )
 
-var errNoSpan = errors.New("there is no span: set the second cursor in Display first")
+var errNoSpan = errors.New("there is no span: in Display, press a and move the cursor")
 
 func (e *session) scales() report.Scales {
 	return report.Scales{List: e.sites, Traces: e.display.Traces()}
