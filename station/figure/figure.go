@@ -159,6 +159,18 @@ func (p *Panel) Position(t trace.Time) float64 {
 	return float64(t.Sub(p.Window.Start)) / float64(max(p.Window.Duration(), 1))
 }
 
+// Loudest returns the time of the column that strays furthest from the mean,
+// leaving out the edges.
+func (p *Panel) Loudest() trace.Time {
+	loudest, reach := len(p.Columns)/2, 0.0
+	for x, edge := len(p.Columns)/20, len(p.Columns)/20; x < len(p.Columns)-edge; x++ {
+		if size := max(p.Columns[x].Max-p.Mean, p.Mean-p.Columns[x].Min); size > reach {
+			loudest, reach = x, size
+		}
+	}
+	return (p.columnTime(loudest) / 2) + (p.columnTime(loudest+1) / 2)
+}
+
 func (p *Panel) columnTime(column int) trace.Time {
-	return p.Window.Start.Add(time.Duration(float64(column) / float64(len(p.Columns)) * float64(p.Window.Duration())))
+	return p.Window.Start.Add(time.Duration(float64(column) / float64(max(len(p.Columns), 1)) * float64(p.Window.Duration())))
 }

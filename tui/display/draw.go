@@ -2,6 +2,7 @@ package display
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/rst-seismic/rst/formats/trace"
@@ -29,7 +30,7 @@ func (p *Page) lineLength() time.Duration { return figure.LineLength(p.plotHeigh
 
 // lanes returns how many traces there is room for.
 func (p *Page) lanes() int {
-	rows := map[figure.View]int{figure.Waveform: 3, figure.Spectrum: 6, figure.Detector: 6, figure.Spectrogram: 12}[p.view]
+	rows := map[figure.View]int{figure.Waveform: 3, figure.Spectrum: 6, figure.Detector: 10, figure.Spectrogram: 12}[p.view]
 	switch {
 	case p.view == figure.Helicorder:
 		return 1
@@ -70,7 +71,18 @@ func (p *Page) figure() *figure.Figure {
 	if !p.frame.ready {
 		return &figure.Figure{Request: r}
 	}
+	if p.unplaced && p.moves == p.movesAtFit && p.frame.has(key) {
+		p.placeCursor(p.frame.result)
+	}
 	return p.frame.result
+}
+
+// placeCursor starts it on the largest motion, which is where a user zooms first.
+func (p *Page) placeCursor(f *figure.Figure) {
+	p.unplaced = false
+	if i := slices.IndexFunc(f.Panels, func(panel figure.Panel) bool { return panel.Trace == p.Current() }); i >= 0 && f.View == figure.Waveform {
+		p.cursor = p.snapped(f.Panels[i].Loudest())
+	}
 }
 
 // Draw implements ui.Page.
@@ -82,7 +94,7 @@ func (p *Page) Draw(c ui.Canvas) {
 	f := p.figure()
 	plots := c.Sub(0, 0, c.Width, c.Height-1)
 	sheet := figure.Sheet{Figure: f, Look: p.look, Markers: markers(marksIn(p.book.marks, f.Window), p.notes)}
-	sketch{Sheet: sheet, chosen: p.Current(), firstColour: p.top}.draw(plots)
+	sketch{Sheet: sheet, chosen: p.Current(), firstColour: p.top, sparing: p.shell.Env().Slow}.draw(plots)
 	p.drawCursors(plots, f)
 	p.drawReadout(c.Row(c.Height-1), f)
 }

@@ -55,15 +55,23 @@ type sketch struct {
 	figure.Sheet
 	chosen      *archive.Trace // may be nil
 	firstColour int
+	sparing     bool // of bytes
+}
+
+func (s sketch) colour(i int) theme.Style {
+	if s.sparing {
+		return theme.Plain
+	}
+	return theme.Trace(i)
 }
 
 func (s sketch) draw(c ui.Canvas) {
 	lanes := layOut(s.Figure, c.Width, c.Height)
 	plots := c.Sub(0, 0, c.Width, c.Height-plot.AxisHeight)
 	for i, l := range lanes {
-		style := theme.Trace(s.firstColour + slices.Index(s.Traces, l.Trace))
+		style := s.colour(s.firstColour + slices.Index(s.Traces, l.Trace))
 		if s.View == figure.Helicorder {
-			s.drawLine(plots, l, theme.Trace(i))
+			s.drawLine(plots, l, s.colour(i))
 		} else {
 			s.drawCaption(plots.Row(l.y-1), l.Panel, style)
 			s.drawPanel(l.plot(plots), l.Panel, style)
@@ -115,7 +123,9 @@ func (s sketch) drawCaption(row ui.Canvas, p *figure.Panel, style theme.Style) {
 
 func (s sketch) drawPanel(c ui.Canvas, p *figure.Panel, style theme.Style) {
 	scale, area := s.Scale(p, s.Look), c
-	if len(p.Bands) > 0 && c.Height > 2 {
+	// Giving up the row of the bands in any case keeps a full repaint of three
+	// traces at 80×24 under 2,500 bytes.
+	if len(p.Bands) > 0 && c.Height > 2 || s.sparing && c.Height > 4 {
 		area = c.Sub(0, 0, c.Width, c.Height-1)
 	}
 	drawBands(c.Row(c.Height-1), p)

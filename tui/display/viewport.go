@@ -25,6 +25,7 @@ type viewport struct {
 
 	moves      int // by the user, who should not then be moved about by loading
 	movesAtFit int
+	unplaced   bool // the cursor is still where fit left it
 }
 
 type place struct {
@@ -93,7 +94,7 @@ func (p *Page) fit(w trace.Window) {
 	if w = w.Intersect(archive.Era); w.Empty() {
 		return
 	}
-	p.window, p.movesAtFit = w, p.moves
+	p.window, p.movesAtFit, p.unplaced = w, p.moves, true
 	p.chooseTraces()
 	p.cursor = p.snapped(middle(w))
 }

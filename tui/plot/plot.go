@@ -43,15 +43,24 @@ func (d *Dots) Set(x, y int) {
 
 // Draw adds the dots to any that are on the canvas already.
 func (d *Dots) Draw(style theme.Style) {
-	for i, bits := range d.cells {
-		if bits == 0 {
-			continue
+	for y := range d.canvas.Height {
+		inked := -1
+		for x, bits := range d.cells[y*d.canvas.Width:][:d.canvas.Width] {
+			if bits == 0 {
+				continue
+			}
+			// Blanks in the same colour spare the terminal two escape sequences.
+			for blank := inked + 1; inked >= 0 && blank < x; blank++ {
+				if d.canvas.Glyph(blank, y) == ' ' {
+					d.canvas.Set(blank, y, ' ', theme.Style{Fg: style.Fg})
+				}
+			}
+			if under := d.canvas.Glyph(x, y); runes.IsBraillePattern(under) {
+				bits |= under
+			}
+			d.canvas.Set(x, y, runes.BrailleBlockOffset|bits, style)
+			inked = x
 		}
-		x, y := i%d.canvas.Width, i/d.canvas.Width
-		if under := d.canvas.Glyph(x, y); runes.IsBraillePattern(under) {
-			bits |= under
-		}
-		d.canvas.Set(x, y, runes.BrailleBlockOffset|bits, style)
 	}
 }
 

@@ -16,6 +16,9 @@ type Pacer struct {
 	byteTime time.Duration
 	now      func() time.Time
 
+	lastInput time.Time
+	inBurst   bool
+
 	mu   sync.Mutex
 	free time.Time // when the last byte will have left
 }
@@ -51,19 +54,53 @@ func (p *Pacer) backlog() time.Duration {
 
 type lineFree struct{}
 
-// tolerableBacklog is too short to notice, and lets the bytes that set the
-// terminal up pass without delaying the first frame.
-const tolerableBacklog = 100 * time.Millisecond
+const (
+	// tolerableBacklog is too short to notice, and lets the bytes that set the
+	// terminal up pass without delaying the first frame.
+	tolerableBacklog = 100 * time.Millisecond
 
-// pace holds the view as it is until the line has caught up.
-func (m *Model) pace() tea.Cmd {
-	if m.options.Pacer == nil || m.held {
+	// Input less than burstGap apart is a held key. Its last frame is sent once
+	// it has been let go for that long, and a single key's frame at once, since
+	// the line may well be faster than it is taken to be.
+	burstGap = 350 * time.Millisecond
+
+	// answerTime is how long after input a change is taken to be its answer.
+	answerTime = time.Second
+)
+
+func (p *Pacer) noteInput() {
+	now := p.now()
+	p.inBurst, p.lastInput = now.Sub(p.lastInput) < burstGap, now
+}
+
+// wait returns how long the next frame should be held back.
+func (p *Pacer) wait() time.Duration {
+	wait, quiet := p.backlog()-tolerableBacklog, p.now().Sub(p.lastInput)
+	switch {
+	case quiet >= answerTime:
+		return wait
+	case p.inBurst:
+		return min(wait, burstGap-quiet)
+	}
+	return 0
+}
+
+// pace holds the view as it is while a frame would only join a queue.
+func (m *Model) pace(msg tea.Msg) tea.Cmd {
+	pacer := m.options.Pacer
+	if pacer == nil {
 		return nil
 	}
-	wait := m.options.Pacer.backlog()
-	if wait <= tolerableBacklog {
+	switch msg.(type) {
+	case tea.KeyPressMsg, tea.MouseMsg, tea.PasteMsg:
+		pacer.noteInput()
+	case lineFree:
+		m.waking = false
+	}
+	wait := pacer.wait()
+	if m.held = wait > 0; !m.held || m.waking {
 		return nil
 	}
-	m.held = true
-	return tea.Tick(wait-tolerableBacklog/2, func(time.Time) tea.Msg { return lineFree{} })
+	m.waking = true
+	return tea.Tick(min(wait, burstGap/2), func(time.Time) tea.Msg { return lineFree{} })
 }

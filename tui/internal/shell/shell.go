@@ -34,6 +34,7 @@ type Model struct {
 	screen        *ui.Screen
 	view          tea.View // as last drawn
 	held          bool     // the line is still busy with that view
+	waking        bool     // a lineFree is on its way
 
 	tabs     [ui.Station + 1]tab
 	mode     ui.Mode
@@ -197,11 +198,9 @@ func (m *Model) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	case posted:
 		m.runPosts(msg)
 		next = m.nextPost
-	case lineFree:
-		m.held = false
 	}
 	if m.quitting {
 		return m, tea.Quit
 	}
-	return m, tea.Batch(next, m.pace())
+	return m, tea.Batch(next, m.pace(msg))
 }
