@@ -39,6 +39,9 @@ func (m *Model) Paint() *ui.Screen {
 	case c.Height > 1:
 		m.drawKeys(c.Row(c.Height - 1))
 	}
+	if m.options.Env.Slow {
+		m.screen.Spare()
+	}
 	if m.options.ASCII {
 		m.screen.ToASCII()
 	}
