@@ -58,7 +58,9 @@ Without --link it writes --tape or --stream at once.`,
 
 func (f *simSRSFlags) run(cmd *cobra.Command) error {
 	if !cmd.Flags().Changed("start") {
-		f.Start = trace.At(time.Now()).Add(-f.Slow).Truncate(time.Second)
+		clock := trace.At(time.Now()).Add(-f.Slow)
+		f.Start = clock.Truncate(time.Second)
+		f.Past = clock.Sub(f.Start)
 	}
 	f.Ground.Epoch, f.Drift = f.Start, f.driftPerDay.Hours()/24
 	switch {

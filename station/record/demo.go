@@ -17,7 +17,7 @@ func Demo() Source {
 		start, ground := now().Truncate(time.Second), sim.Ground{Seed: 3, Every: 2 * time.Minute}
 		ground.Epoch = start.Add(untilQuake) - ground.Next(0).P
 		near, far := link.Pipe(0)
-		unit := srssim.Unit{Signal: srssim.Signal{Ground: ground, Start: start.Add(-past)}, Past: past}
+		unit := srssim.Unit{Signal: srssim.Signal{Ground: ground, Start: start.Add(-past)}, Past: past + now().Sub(start)}
 		attached := &attachedUnit{near, make(chan struct{})}
 		go func() {
 			defer close(attached.ended)
