@@ -1,6 +1,7 @@
 package record
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,6 +19,9 @@ import (
 // deadChannel is how far a channel may lag its station before it is no longer
 // a reason to ask for all of the station again.
 const deadChannel = 6 * time.Hour
+
+// packetSamples is more than one packet can hold.
+const packetSamples = 800
 
 type seedLinkSource struct {
 	name, address string
@@ -113,16 +117,22 @@ func (s *seedLinkSource) advance(id trace.ID, sequence seedlink.Sequence) {
 func resumeTime(request seedlink.Request, archived []sds.Channel, config Config) trace.Time {
 	var lasts []trace.Block
 	var newest trace.Time
+	oldest, justBegun := now(), true
 	for _, channel := range archived {
 		if !request.Matches(channel.ID) && !request.Matches(config.Names.original(channel.ID, request.Network)) {
 			continue
 		}
 		if last, ok := sds.Last(config.Archive, channel.ID); ok {
-			lasts, newest = append(lasts, last), max(newest, last.End())
+			first, _ := sds.First(config.Archive, channel.ID)
+			lasts, newest, oldest = append(lasts, last), max(newest, last.End()), min(oldest, first)
+			justBegun = justBegun && last.Rate.Ceil(last.End().Sub(first)) <= packetSamples
 		}
 	}
 	if len(lasts) == 0 {
 		return config.Since
+	}
+	if justBegun { // other channels may not have had their first packet
+		return cmp.Or(min(config.Since, oldest), oldest)
 	}
 	begin := min(newest, now())
 	for _, last := range lasts {
