@@ -166,7 +166,7 @@ func (v *view) drawStrips(c ui.Canvas, y, room int) int {
 		if v.window.Contains(at) {
 			cursor := c.Sub(l.plotLeft+plot.Cell(v.window, l.plotWidth, at), y, 1, height)
 			if plot.VerticalLine(cursor, 0, '┊', theme.Cursor); i == v.stripIndex() {
-				cursor.Restyle(theme.Match)
+				cursor.Row(s.rowOf(s.Points[v.point].Value, v.window, height)).Restyle(theme.Match)
 			}
 		}
 		v.claim(c, y, height, len(v.Findings)+i)

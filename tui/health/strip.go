@@ -23,6 +23,9 @@ type strip struct {
 
 func newStrip(series health.Series) strip {
 	s := strip{Series: series, pause: 3 * time.Hour}
+	if series.Quantity.Unit() == "%" {
+		s.pause = 25 * time.Hour // disks are logged at midnight
+	}
 	var spacings []time.Duration
 	for i, p := range series.Points {
 		if s.worst = max(s.worst, p.Severity); i > 0 {
@@ -67,6 +70,12 @@ func (s *strip) scale(w trace.Window) dsp.Range {
 	}
 	margin := max(leastSpread[s.Quantity.Unit()]-(bounds.Max-bounds.Min), 0) / 2
 	return dsp.Range{Min: bounds.Min - margin, Max: bounds.Max + margin}
+}
+
+// rowOf returns the line, of a strip so tall, on which a value is drawn.
+func (s *strip) rowOf(value float64, w trace.Window, height int) int {
+	scale := s.scale(w)
+	return max(min(int((scale.Max-value)/(scale.Max-scale.Min)*float64(height)), height-1), 0)
 }
 
 // reaching returns the points in a window and one either side.
@@ -125,8 +134,9 @@ func (s *strip) columns(w trace.Window, width int) []dsp.Range {
 
 func (s *strip) drawState(c ui.Canvas, w trace.Window, end trace.Time, style theme.Style) {
 	first := max(s.from(w.Start)-1, 0)
-	// On is drawn over off, so that a short lock still shows on a long axis.
-	for _, on := range []bool{false, true} {
+	// What is drawn last still shows on a long axis: a short lock, or a short outage.
+	offFirst := s.Quantity != health.Acquisition
+	for _, on := range []bool{!offFirst, offFirst} {
 		glyph, look := '·', theme.Dim
 		if on {
 			glyph, look = '■', style
