@@ -11,12 +11,13 @@ import (
 
 // evidence is what files say about one recorder, before it is judged.
 type evidence struct {
-	series map[Quantity][]Point
-	fixes  []fix
-	disks  []diskReading
-	logged []trace.Window // in which an RT130's log has lines
-	spans  []trace.Window // in which it recorded, once judged
-	flaws  []Flaw
+	series  map[Quantity][]Point
+	fixes   []fix
+	disks   []diskReading
+	logged  []trace.Window // in which an RT130's log has lines
+	spans   []trace.Window // in which it recorded, once judged
+	doubted []trace.Window // in which samples carry a doubt about their time
+	flaws   []Flaw
 
 	damaged  []Problem // the first of each file
 	unitless bool      // it is known only by its station code
@@ -47,7 +48,7 @@ func (d dossier) merge(other dossier) {
 			continue
 		}
 		to := d[recorder]
-		to.damaged = append(to.damaged, from.damaged...)
+		to.damaged, to.doubted = append(to.damaged, from.damaged...), append(to.doubted, from.doubted...)
 		for quantity, points := range from.series {
 			to.series[quantity] = append(to.series[quantity], points...)
 		}

@@ -33,7 +33,7 @@ func (e *evidence) judge(name string, limits Limits) *Recorder {
 	// Among findings of one severity, these come in this order.
 	for _, check := range []func(){
 		j.restarts, j.errors, j.power, j.temperature, j.storage, j.completeness, j.missingFiles, j.dataErrors,
-		j.lock, j.phase, j.clockSteps, j.masses, j.position, j.stopped, j.silences, j.damage,
+		j.lock, j.doubtedTime, j.phase, j.clockSteps, j.masses, j.position, j.stopped, j.silences, j.damage,
 	} {
 		check()
 	}

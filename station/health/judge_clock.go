@@ -78,6 +78,20 @@ func (j judge) held() (windows []trace.Window) {
 	return joined(windows, 0)
 }
 
+// doubtedTime is only a note for a while, since an RT130's first event starts before its first lock.
+func (j judge) doubtedTime() {
+	doubted := joined(j.doubted, 0)
+	if len(doubted) == 0 {
+		return
+	}
+	severity, total := Note, time.Duration(length(doubted)*float64(time.Second))
+	if total.Hours() > j.limits.of(NoLock) {
+		severity = Warning
+	}
+	j.find(severity, "time-in-doubt", "", Point{Time: doubted[0].Start}, "The time of "+amount.Duration(total)+" of samples is flagged as in doubt",
+		"The recorder's clock had not been set when it began them, or their headers are misdated.")
+}
+
 func (j judge) phase() {
 	if b, ok := j.beyond(PhaseError, math.Abs, j.limits.of(PhaseHigh), never); ok {
 		j.find(Warning, "phase-error", PhaseError, b.worst,

@@ -117,8 +117,19 @@ func (f *file) readBlock(w *follower, b *trace.Block) {
 	}
 	w.due, w.offset, w.problems = b.End(), b.Offset, len(f.problems)
 	w.Start, w.End = min(w.Start, b.Start), max(w.End, w.due)
+	if b.Flags&trace.TimeQuestionable != 0 && !f.quick {
+		w.doubt(trace.Window{Start: b.Start, End: w.due})
+	}
 	if w.mass != "" {
 		w.readMass(b)
+	}
+}
+
+func (e *evidence) doubt(w trace.Window) {
+	if last := len(e.doubted) - 1; last >= 0 && w.Start <= e.doubted[last].End && w.End >= e.doubted[last].Start {
+		e.doubted[last] = e.doubted[last].Union(w)
+	} else {
+		e.doubted = append(e.doubted, w)
 	}
 }
 

@@ -29,7 +29,7 @@ func fromEvents(t *testing.T, events ...event) *health.Recorder {
 
 func TestRealClockSteps(t *testing.T) {
 	r := only(t, testenv.Shared(t, "data/rt130/225051000_00008656"))
-	wantFindings(t, r, "warning clock-step")
+	wantFindings(t, r, "warning clock-step, note time-in-doubt")
 	var got []string
 	for _, flaw := range r.Flaws {
 		got = append(got, flaw.ID.Channel+" "+flaw.Label)
@@ -106,6 +106,14 @@ func TestSparseMiniSEEDIsTakenForWindows(t *testing.T) {
 	id := trace.ID{Network: "GR", Station: "BFO", Channel: "LHZ"}
 	wantFindings(t, only(t, write(t, t.TempDir(), "a", miniSEED(t, id, 0, 0, 20*time.Minute))), "fault gaps")
 	wantFindings(t, only(t, write(t, t.TempDir(), "a", miniSEED(t, id, 0, 0, 5*time.Hour))), "")
+}
+
+func TestDoubtedTimeBecomesAWarning(t *testing.T) {
+	for packets, want := range map[int]string{216: "note time-in-doubt", 217: "warning time-in-doubt"} {
+		data := event{packets: packets, channels: 2}.bytes(t)
+		must(t, (*reftek.Packet)(data).SetField("time_quality", "?"))
+		wantFindings(t, only(t, write(t, t.TempDir(), "a", data)), want)
+	}
 }
 
 func TestRecordedArchiveJoinsItsLog(t *testing.T) {

@@ -270,5 +270,8 @@ func (p *page) openWaveform() {
 		request.Only, either = trace.ID{Channel: "?M?"}, time.Hour
 	}
 	request.Focus = trace.Window{Start: at.Add(-either), End: at.Add(either)}
+	if !p.reading && p.view.Span.Contains(at) {
+		request.Focus = request.Focus.Intersect(p.view.Span)
+	}
 	p.shell.Send(request)
 }

@@ -90,7 +90,7 @@ func (s *strip) draw(c ui.Canvas, w trace.Window, end trace.Time, style theme.St
 	}
 	switch s.Quantity.Kind() {
 	case health.Level:
-		plot.Waveform(c, s.columns(w, c.Width*plot.DotsAcross), s.scale(w), style)
+		plot.Waveform(c, s.columns(w, end, c.Width*plot.DotsAcross), s.scale(w), style)
 	case health.State:
 		s.drawState(c, w, end, style)
 	case health.Event:
@@ -112,10 +112,14 @@ func (s *strip) draw(c ui.Canvas, w trace.Window, end trace.Time, style theme.St
 	}
 }
 
-func (s *strip) columns(w trace.Window, width int) []dsp.Range {
+func (s *strip) columns(w trace.Window, end trace.Time, width int) []dsp.Range {
 	columns := slices.Repeat([]dsp.Range{dsp.NoRange()}, width)
 	position := func(t trace.Time) float64 { return float64(t.Sub(w.Start)) / float64(w.Duration()) * float64(width) }
 	points := s.reaching(w)
+	if last := points[len(points)-1]; s.Quantity == health.Completeness && last.Time < min(end, w.End) {
+		last.Time = end // a point stands for the period that it begins
+		points = append(slices.Clip(points), last)
+	}
 	for i, p := range points {
 		x := position(p.Time)
 		if x >= 0 && x < float64(width) {
