@@ -23,7 +23,7 @@ func simCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(*cobra.Command, []string) error { return usagef("say which recorder: pdas or srs") },
 	}
-	cmd.AddCommand(simPDASCommand())
+	cmd.AddCommand(simPDASCommand(), simSRSCommand())
 	return cmd
 }
 

@@ -65,7 +65,7 @@ type Plan struct {
 	Until trace.Time `json:"until"`
 	Bytes int64      `json:"bytes"`
 
-	BytesPerDay   int64      `json:"bytes_per_day"`      // the mean from From to Until
+	BytesPerDay   int64      `json:"bytes_per_day"`      // the mean up to Until, or over one day if that is longer
 	BytesPerEvent int64      `json:"bytes_per_event"`    // at most; 0 if no window is armed
 	Full          trace.Time `json:"disk_full,omitzero"` // zero if not within Horizon
 
@@ -113,7 +113,10 @@ func NewPlan(setup experiment.Setup, span trace.Window, assume Assumptions) (Pla
 			})
 		}
 	}
-	plan.BytesPerDay = int64(float64(plan.Bytes) / max(span.Duration().Hours()/24, 1))
+	plan.BytesPerDay = sizes.firstDay(span.Start)
+	if span.Duration() > day {
+		plan.BytesPerDay = int64(float64(plan.Bytes) / (span.Duration().Hours() / 24))
+	}
 	plan.Full = sizes.full(span.Start, assume.Disk)
 	if NextArmed(setup, span.Start) < Never {
 		plan.BytesPerEvent = sizes.recording(Recording{Window: trace.Window{Start: span.Start, End: span.Start.Add(setup.Events.Max)}})
@@ -163,6 +166,16 @@ func (s sizer) file(r Recording, channel experiment.Channel) int64 {
 func (s sizer) recording(r Recording) (bytes int64) {
 	for _, channel := range s.channels(r) {
 		bytes += s.file(r, channel)
+	}
+	return bytes
+}
+
+func (s sizer) firstDay(from trace.Time) (bytes int64) {
+	for r := range Recordings(s.setup, from) {
+		if r.End = min(r.End, from.Add(day)); r.Empty() {
+			break
+		}
+		bytes += s.recording(r)
 	}
 	return bytes
 }

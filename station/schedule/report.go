@@ -41,9 +41,9 @@ func (p Plan) Facts() []Fact {
 		disk = fmt.Sprintf("%s is full after %s, at %s", quantity.Bytes(a.Disk), roughly(p.Full.Sub(p.From)), experiment.FormatTime(p.Full)[:14])
 	}
 	facts := []Fact{
-		{"Data", fmt.Sprintf("%s a day; %s and %s in %s, as %s", quantity.Bytes(p.BytesPerDay), quantity.Count(len(p.Files), "file"), quantity.Bytes(p.Bytes), roughly(p.Until.Sub(p.From)), FormatName(a.Format))},
+		{"Data", fmt.Sprintf("%s a day on average; %s, %s in %s, %s", quantity.Bytes(p.BytesPerDay), quantity.Count(len(p.Files), "file"), quantity.Bytes(p.Bytes), roughly(p.Until.Sub(p.From)), FormatName(a.Format))},
 		{"Disk", disk},
-		{"Download", fmt.Sprintf("%s for a day's data and %s for a full disk, at %d baud", roughly(a.Download(p.BytesPerDay)), roughly(a.Download(a.Disk)), a.Baud)},
+		{"Download", fmt.Sprintf("%s for a day, %s for a full disk, at %d baud", roughly(a.Download(p.BytesPerDay)), roughly(a.Download(a.Disk)), a.Baud)},
 	}
 	if p.BytesPerEvent > 0 {
 		facts = append(facts, Fact{"Events", fmt.Sprintf("come on top, up to %s and %s of download each", quantity.Bytes(p.BytesPerEvent), roughly(a.Download(p.BytesPerEvent)))})

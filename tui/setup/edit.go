@@ -128,7 +128,7 @@ func (p *page) validate() {
 	known := p.doc.file.Check()
 	for _, found := range e.result.Check() {
 		if !slices.ContainsFunc(known, func(old experiment.Finding) bool { return old.Message == found.Message }) {
-			e.verdict = ui.Text("! "+found.Message, theme.Warn)
+			e.verdict = marked(found.Severity, found.Message)
 			return
 		}
 	}

@@ -29,6 +29,7 @@ func (p *page) show(doc *document) {
 	p.doc, p.vendor, p.entry, p.findings, p.tab = doc, "", nil, nil, 0
 	p.grids, p.preview = make([]grid, len(screens)), preview{assume: p.preview.assume}
 	if doc != nil {
+		p.goTo(experiment.Section{}.Key(experiment.SerialNumber))
 		p.analyse()
 	}
 }

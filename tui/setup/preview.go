@@ -72,11 +72,11 @@ func (v *preview) headline() string {
 		return ""
 	}
 	text := quantity.Bytes(v.plan.BytesPerDay) + " a day"
-	if v.plan.BytesPerEvent > 0 {
-		text += " + events"
-	}
 	if v.plan.Full != 0 {
-		text += fmt.Sprintf(", fills %s in %s", quantity.Bytes(v.plan.Assumptions.Disk), quantity.Duration(v.plan.Full.Sub(v.plan.From).Round(time.Minute)))
+		text = fmt.Sprintf("fills %s in %s", quantity.Bytes(v.plan.Assumptions.Disk), quantity.Duration(v.plan.Full.Sub(v.plan.From).Round(time.Minute)))
+	}
+	if v.plan.BytesPerEvent > 0 {
+		text += ", before events"
 	}
 	return text
 }
@@ -121,7 +121,7 @@ func (v *preview) drawSummary(c ui.Canvas) int {
 	}
 	v.drawAxis(bars.Row(y))
 	for i, fact := range facts {
-		c.Line(1, y+2+i, ui.Text(fmt.Sprintf("%-9s", fact.Topic), theme.Strong).Add(fact.Text, theme.Plain))
+		c.Line(1, y+2+i, ui.Text(fmt.Sprintf("%-10s", fact.Topic), theme.Strong).Add(fact.Text, theme.Plain))
 	}
 	return y + 2 + len(facts)
 }
@@ -157,22 +157,21 @@ func (v *preview) drawAxis(c ui.Canvas) {
 	column := func(t trace.Time) int {
 		return int(float64(t.Sub(v.view.Start)) / float64(v.view.Duration()) * float64(c.Width))
 	}
-	free := 0
+	free, fullFrom, fullTo := 0, 0, 0
+	if v.plan.Full != 0 && v.view.Contains(v.plan.Full) {
+		mark := "▲ disk full"
+		if fullFrom = column(v.plan.Full); fullFrom+ui.Width(mark) > c.Width {
+			mark, fullFrom = "disk full ▲", fullFrom+1-ui.Width(mark)
+		}
+		fullTo = c.Print(fullFrom, 0, mark, theme.Bad) + 1
+	}
 	for _, tick := range dsp.TimeTicks(v.view, max(c.Width/8, 1)) {
 		label := tick.Label
 		if tick.Time == tick.Time.Truncate(24*time.Hour) {
 			label = experiment.FormatTime(tick.Time)[:3]
 		}
-		if x := column(tick.Time); x >= free && x+len(label) < c.Width {
-			free = c.Print(x, 0, "╵"+label+" ", theme.Dim)
-		}
-	}
-	if v.plan.Full != 0 && v.view.Contains(v.plan.Full) {
-		const mark = "▲ disk full "
-		if x := column(v.plan.Full); x+ui.Width(mark) <= c.Width {
-			c.Print(x, 0, mark, theme.Bad)
-		} else {
-			c.Print(x+1-ui.Width(mark), 0, " disk full ▲", theme.Bad)
+		if x := column(tick.Time); x >= free && x+len(label) < c.Width && (x >= fullTo || x+len(label)+2 <= fullFrom) {
+			free = c.Print(x, 0, "│"+label+" ", theme.Dim)
 		}
 	}
 }

@@ -97,6 +97,11 @@ func findingMark(severity experiment.Severity) ui.Line {
 	return ui.Text("!", theme.Warn)
 }
 
+func marked(severity experiment.Severity, message string) ui.Line {
+	mark := findingMark(severity)[0]
+	return ui.Text(mark.Text+" "+message, mark.Style)
+}
+
 func (f *findingsPage) Draw(c ui.Canvas) {
 	const detailRows = 4
 	findings := f.editor.findings

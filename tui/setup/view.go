@@ -55,13 +55,9 @@ func (p *page) drawTabs(c ui.Canvas) {
 	c.Rule(0, "")
 	x := 0
 	for tab := range len(screens) + 1 {
-		style := theme.Plain
+		label, style := tabLabel(tab), theme.Plain
 		if tab == p.tab {
-			style = theme.Selected
-		}
-		label := tabLabel(tab)
-		if tab == p.tab {
-			label = "[" + strings.TrimSpace(label) + "]"
+			label, style = "["+strings.TrimSpace(label)+"]", theme.Title
 		}
 		end := c.Print(x, 0, label, style)
 		if tab != p.tab && tab < len(screens) && slices.ContainsFunc(p.findings.Of(experiment.Error), func(f experiment.Finding) bool {
@@ -98,8 +94,7 @@ func (p *page) drawHelp(c ui.Canvas, key experiment.Key) {
 	}
 	var urgent ui.Line
 	if found, ok := p.findingAt(key); ok {
-		mark := findingMark(found.Severity)[0]
-		urgent = ui.Text(mark.Text+" "+strings.TrimPrefix(found.Message, key.Section.String()+": "), mark.Style)
+		urgent = marked(found.Severity, strings.TrimPrefix(found.Message, key.Section.String()+": "))
 	}
 	if p.entry != nil {
 		urgent = p.entry.verdict
