@@ -25,7 +25,7 @@ func TestASetupFromTemplateToHarvest(t *testing.T) {
 	want(exitFailed, "PDAS020.CMD or PDAS000.CMD", "setup", "show", "20")
 	want(exitUsage, "not a disk size", "setup", "plan", "--disk", "big", "19")
 
-	const recorder = "exec:rst sim pdas --link - --speed 0 --fast-kermit --start 200/2088"
+	const recorder = "exec:rst sim pdas --link - --speed 0 --drift 0 --fast-kermit --start 200/2088"
 	want(exitDone, "EX019FIL.200 matches it", "setup", "send", "--link", recorder+" --serial 19", "--dir", "sent", "19")
 	want(exitDone, "fetched 8 files", "harvest", "--link", recorder+" --skip 30s 19", "--dir", "home")
 	want(exitDone, "no differences", "setup", "diff", "19", "home/PDAS019/PDAS/EX019FIL.200")

@@ -123,6 +123,10 @@ func (v *visit) harvest(ctx context.Context) error {
 	if len(unit.files) == 0 && len(unit.folders) == 0 {
 		return errors.New("the server shows no PDAS folder, CH folders or PDAS files: start it at the top of the recorder's disk")
 	}
+	if len(unit.files) == 0 {
+		v.report(Note, "the listings show no PDAS files; if the unit has some, look with rst kermit dir --raw")
+		return nil
+	}
 	v.identify(unit.serial())
 	var reports, data []remoteFile
 	for _, file := range unit.files {

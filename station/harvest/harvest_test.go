@@ -58,7 +58,7 @@ func TestTwoDaysComeHomeThroughANoisyLineThatIsCutTwice(t *testing.T) {
 
 		var order []byte
 		calls = 0
-		summary, err := harvest.Visit(t.Context(), dialer(r, 1e-3, &calls, 70_000, 110_000), harvest.Options{Dir: dir, Report: func(e harvest.Event) {
+		summary, err := harvest.Visit(t.Context(), dialer(r, 1e-3, &calls, 50_000, 70_000), harvest.Options{Dir: dir, Report: func(e harvest.Event) {
 			if e.Kind == harvest.Fetched && strings.Contains(e.Text, "/ch") {
 				order = append(order, filepath.Base(e.Path)[0])
 			}

@@ -56,8 +56,9 @@ func TestAgainstCKermitServingAFolder(t *testing.T) {
 	wantTree(t, tree(home(dir)), tree(r.Disk()))
 	plan := hourly(start, "Gain: 10", "Gain: 100")
 	must(harvest.Upload(t.Context(), session, save(t, "PDAS019.CMD", plan), harvest.Options{Dir: dir}))
+	must(session.ChangeDir(t.Context(), "PDAS"))
 	got := must(harvest.Run(t.Context(), session, harvest.Options{Dir: dir, Free: true}))
-	if left := tree(os.DirFS(served)); got.Fetched != 1 || got.Deleted != 3 || len(left) != 8 || left["PDAS/PDAS019.CMD"] != string(plan) {
+	if left := tree(os.DirFS(served)); got.Fetched != 1 || got.Deleted != 3 || left["CH1/P1019001.200"] != "" || left["CH1/P1019002.200"] == "" || left["PDAS/PDAS019.CMD"] != string(plan) {
 		t.Errorf("%d files left\n%s", len(left), must(os.ReadFile(got.Log)))
 	}
 }

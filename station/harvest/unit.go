@@ -51,6 +51,9 @@ func (f remoteFile) isDated() bool { return f.Modified.Year() > 1980 }
 
 // day returns the last date up to the listing's that has the name's day of the year.
 func (f remoteFile) day() time.Time {
+	if f.name.Type == commandFile {
+		return f.Modified
+	}
 	date := time.Date(f.Modified.Year(), 1, f.name.Day, 0, 0, 0, 0, time.UTC)
 	if date.After(f.Modified.AddDate(0, 0, 1)) {
 		return time.Date(f.Modified.Year()-1, 1, f.name.Day, 0, 0, 0, 0, time.UTC)
@@ -68,6 +71,7 @@ func (u *unit) spell(name string) string {
 
 func recognise(folder string, entries []kermit.Entry) (files []remoteFile, folders []string) {
 	for _, entry := range entries {
+		entry.Name = path.Base(entry.Name) // C-Kermit lists paths
 		name, ok := pdas.ParseName(entry.Name)
 		ok = ok && strings.EqualFold(name.String(), entry.Name)
 		if m := commandName.FindStringSubmatch(entry.Name); m != nil {
@@ -107,12 +111,22 @@ func (v *visit) findRoot(ctx context.Context) (*unit, error) {
 		return nil, err
 	}
 	u := &unit{dos: strings.Contains(listing.Text, `:\`), home: listing.Dir}
-	if u.files, u.folders = recognise("", listing.Entries); len(u.folders) > 0 || !u.dos {
+	if u.files, u.folders = recognise("", listing.Entries); len(u.folders) > 0 {
 		return u, nil
 	}
-	top, err := v.list(ctx, `\`)
+	root := `\`
+	if !u.dos {
+		// An upload that was cut short leaves the server in the PDAS folder.
+		if root = "../"; len(u.files) == 0 || slices.ContainsFunc(u.files, func(f remoteFile) bool { return f.name.Type.IsData() }) {
+			return u, nil
+		}
+	}
+	top, err := v.list(ctx, root)
 	if files, folders := recognise("", top.Entries); len(folders) > 0 {
-		u.root, u.files, u.folders = `\`, files, folders
+		u.root, u.files, u.folders = root, files, folders
+	}
+	if remote := (*kermit.RemoteError)(nil); errors.As(err, &remote) {
+		return u, nil // the server keeps to its own folder
 	}
 	return u, err
 }

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -160,6 +159,8 @@ func (v *visit) send(ctx context.Context, u *unit, file remoteFile, data []byte)
 	back := ".."
 	if u.dos {
 		back = cmp.Or(u.home, `\`)
+	} else if u.root != "" {
+		back = "."
 	}
 	for range tries {
 		if _, err := v.client.ChangeDir(ctx, u.spell(file.folder)); err != nil {
@@ -173,10 +174,6 @@ func (v *visit) send(ctx context.Context, u *unit, file remoteFile, data []byte)
 			return cmp.Or(err, returning)
 		}
 		echo, _, err := v.transfer(ctx, u.spell(file.path()), file, v.store(v.serial))
-		var remote *kermit.RemoteError
-		if errors.As(err, &remote) && !u.dos { // a Unix server may have stored it in lower case
-			echo, _, err = v.transfer(ctx, path.Join(file.folder, strings.ToLower(file.Name)), file, v.store(v.serial))
-		}
 		if err != nil || bytes.Equal(echo, data) {
 			return err
 		}

@@ -21,7 +21,7 @@ const (
 func Demo(now time.Time) *Recorder {
 	const every, history = 4 * time.Minute, 6 * time.Hour
 	present := trace.At(now).Truncate(time.Second)
-	ground := Ground{Seed: 4, Epoch: present.Add(-every), Every: every}
+	ground := Ground{Seed: 4, Epoch: present.Add(-every / 2), Every: every}
 	r, err := New(Config{
 		Serial: DemoSerial, Start: present.Add(-history), Format: pdas.GainRanged, Source: ground,
 		Command: demoSetup(ground.Next(ground.Epoch).P.Add(-30*time.Second), present).Bytes(),

@@ -83,7 +83,7 @@ func (g Ground) quake(slot int64) Quake {
 func (g Ground) Velocity(c Component, t trace.Time, rate trace.Rate) float64 {
 	seed, seconds, highest := mix(g.Seed+uint64(c)<<32), t.Sub(g.Epoch).Seconds(), rate.Hz()*0.36
 	velocity := 0.0
-	for i, b := range [...]band{{0.17, 4.5e-7}, {2.3, 5e-8}, {11, 6e-8}} {
+	for i, b := range [...]band{{0.012, 4e-8}, {0.17, 4.5e-7}, {2.3, 5e-8}, {11, 6e-8}} {
 		if b.hz <= highest {
 			velocity += b.size * narrowband(seed+uint64(i), b.hz, seconds)
 		}
@@ -101,6 +101,11 @@ func (g Ground) Velocity(c Component, t trace.Time, rate trace.Rate) float64 {
 
 type band struct{ hz, size float64 }
 
+// quakeBands fade at so much a second, the high frequencies first: π·f/Q, with Q = 110·f^0.7.
+var quakeBands = [...]struct{ hz, size, fade float64 }{
+	{0.3, 0.015, 0.020}, {1.3, 0.16, 0.031}, {2.7, 0.42, 0.038}, {5.2, 0.52, 0.047}, {9.5, 0.34, 0.056}, {17, 0.12, 0.067},
+}
+
 func (q Quake) velocity(c Component, t trace.Time, highest float64) float64 {
 	sinceP, sinceS, travel := t.Sub(q.P).Seconds(), t.Sub(q.S).Seconds(), q.S.Sub(q.Origin).Seconds()
 	// P moves the ground steeply, along the ray; S mostly across it.
@@ -112,16 +117,15 @@ func (q Quake) velocity(c Component, t trace.Time, highest float64) float64 {
 	if highest >= 7 {
 		velocity = 0.42*q.polarity*along*pulse(sinceP, 7) + 0.9*across*pulse(sinceS, 3.6)
 	}
-	for i, b := range [...]band{{0.3, 0.015}, {1.3, 0.16}, {2.7, 0.42}, {5.2, 0.52}, {9.5, 0.34}, {17, 0.12}} {
+	pEnvelope := pShare * onset(sinceP, 0.12) * (0.75*decay(sinceP/0.7) + 0.5*decay(sinceP/7))
+	for i, b := range quakeBands {
 		if b.hz > highest {
 			break
 		}
-		// Scattered waves fade with distance, and the high frequencies first.
-		fade := math.Pi * b.hz / (110 * math.Pow(b.hz, 0.7))
-		envelope := pShare * math.Sqrt(b.hz/5) * onset(sinceP, 0.12) * (0.75*math.Exp(-sinceP/0.7) + 0.5*math.Exp(-sinceP/7))
+		envelope := pEnvelope * math.Sqrt(b.hz/5)
 		if sinceS > 0 {
-			coda := travel / (travel + sinceS) * math.Exp(-fade*sinceS)
-			envelope += sShare * onset(sinceS, 0.1+0.8/b.hz) * (math.Exp(-sinceS/(0.9+2/b.hz)) + 0.45*coda)
+			coda := travel / (travel + sinceS) * decay(b.fade*sinceS)
+			envelope += sShare * onset(sinceS, 0.1+0.8/b.hz) * (decay(sinceS/(0.9+2/b.hz)) + 0.45*coda)
 		}
 		velocity += envelope * b.size * narrowband(q.seed+uint64(16+8*int(c)+i), b.hz, sinceP)
 	}
@@ -136,7 +140,15 @@ func pulse(seconds, hz float64) float64 {
 	return 0
 }
 
-func onset(seconds, rise float64) float64 { return 1 - math.Exp(-seconds/rise) }
+func onset(seconds, rise float64) float64 { return 1 - decay(seconds/rise) }
+
+// decay is e^-x. Most of a coda lies where that is too small to be worth working out.
+func decay(x float64) float64 {
+	if x > 12 {
+		return 0
+	}
+	return math.Exp(-x)
+}
 
 // narrowband is noise of about unit size around one frequency.
 func narrowband(seed uint64, hz, seconds float64) float64 {

@@ -21,7 +21,7 @@ type textWithKey struct {
 	action ui.Binding
 }
 
-func (t textWithKey) Bindings() []ui.Binding {
+func (t *textWithKey) Bindings() []ui.Binding {
 	return slices.Insert(t.TextPage.Bindings(), 0, t.action)
 }
 
@@ -54,7 +54,7 @@ func (p *page) review(action string, then func()) {
 	}
 	lines = slices.Concat(lines, []ui.Line{nil}, p.wrapped("Enter saves it as "+target, theme.Plain), []ui.Line{nil},
 		p.wrapped(experiment.Caveat+" For a real unit, k in the editor gives a sheet of values to key into PSET.", theme.Dim))
-	p.shell.Push(textWithKey{ui.NewTextPage(p.shell, "Save "+filepath.Base(target), lines), ui.Binding{
+	p.shell.Push(&textWithKey{ui.NewTextPage(p.shell, "Save "+filepath.Base(target), lines), ui.Binding{
 		Keys: []string{"enter", "s", "ctrl+s"}, Short: action, Help: action,
 		Run: func() {
 			if p.shell.Pop(); p.doc != nil {
@@ -73,7 +73,7 @@ func orEmpty(value string) string {
 
 func (p *page) showSheet() {
 	sheet := p.doc.file.Sheet()
-	p.shell.Push(textWithKey{ui.NewTextPage(p.shell, "Sheet for PSET", ui.PlainLines(textfile.Lines(sheet))), ui.Binding{
+	p.shell.Push(&textWithKey{ui.NewTextPage(p.shell, "Sheet for PSET", ui.PlainLines(textfile.Lines(sheet))), ui.Binding{
 		Keys: []string{"s"}, Short: "save", Help: "save the sheet as a text file, to print",
 		Run: func() {
 			if p.doc != nil {

@@ -83,7 +83,7 @@ func TestCopyingAChannel(t *testing.T) {
 }
 
 func TestATemplateIsPreviewed(t *testing.T) {
-	s := start(t, "", nil).Want("not published").Press("n", "t").Type("7\n").Want("PDAS007.CMD", "fills 10 MB in 5 d 17 h")
+	s := start(t, "", nil).Want("a real PDAS is not known to").Press("n", "t").Type("7\n").Want("PDAS007.CMD", "fills 10 MB in 5 d 17 h")
 	s.Press("p").Want("P1007001.060", "disk full", "1.74 MB a day").Press("d").Type("1MB\n").Want("1 MB is full after 13 h")
 	s.Press("b").Type("1200\n").Want("at 1200 baud").Press("f", "f").Want("32-bit", "3.47 MB a day")
 	s.Press("+", "+", "right").Want("P1007007.060").WantNot("P1007001.060")
@@ -102,7 +102,7 @@ func TestAVendorsFileIsCarriedButNeverReplaced(t *testing.T) {
 func TestSavingAsksBeforeLosingAnothersEdit(t *testing.T) {
 	s, theirs := startOnCommand(t), append(command.Bytes(), "Theirs: 1\r\n"...)
 	put(t, "PDAS019.CMD", theirs)
-	s.Press("down", "enter").Type("2\n").Press("s", "enter").Want("Replace it?").Press("n")
+	s.Press("down", "enter").Type("2\n").Press("s", "enter").Want("that you have not seen").Press("n")
 	wantFile(t, "PDAS019.CMD", theirs)
 	s.Send(ui.EditSetup{Path: "PDAS019.CMD"})
 	s.Settle().Want("Lose the changes?")
