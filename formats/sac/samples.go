@@ -25,18 +25,27 @@ func (h *Header) AppendSamples(data []byte, samples trace.Samples) (_ []byte, in
 	return data, h.putFloats(data[from:], samples.Floats)
 }
 
-func (h *Header) putInts(room []byte, ints []int32) (inexact int) {
-	low, high, sum := ints[0], ints[0], int64(0)
-	for _, v := range ints {
-		if len(room) < 4 {
-			break // never, but it spares a bounds check
-		}
-		binary.LittleEndian.PutUint32(room, math.Float32bits(float32(v)))
-		room = room[4:]
+type intStats struct {
+	low, high int32
+	sum       int64
+}
+
+// put stores integers as float32.
+func put(room []byte, ints []int32) intStats {
+	s := intStats{low: ints[0], high: ints[0]}
+	done := s.putVectors(room, ints)
+	low, high, sum, room := s.low, s.high, s.sum, room[4*done:]
+	for i, v := range ints[done:] {
+		binary.LittleEndian.PutUint32(room[4*i:], math.Float32bits(float32(v)))
 		low, high, sum = min(low, v), max(high, v), sum+int64(v)
 	}
-	h.low, h.high, h.sum = min(h.low, float32(low)), max(h.high, float32(high)), h.sum+float64(sum)
-	if low < -exactLimit || high > exactLimit {
+	return intStats{low, high, sum}
+}
+
+func (h *Header) putInts(room []byte, ints []int32) (inexact int) {
+	s := put(room, ints)
+	h.low, h.high, h.sum = min(h.low, float32(s.low)), max(h.high, float32(s.high)), h.sum+float64(s.sum)
+	if s.low < -exactLimit || s.high > exactLimit {
 		for _, v := range ints {
 			if float64(float32(v)) != float64(v) {
 				inexact++

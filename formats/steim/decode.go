@@ -46,9 +46,9 @@ func (e Encoding) decode(dst []int32, frames []byte, little bool) (int, error) {
 		var count int
 		var valid bool
 		if len(dst)-n >= frameRoom {
-			count, sum, valid = decodeFrame((*[frameRoom]int32)(dst[n:]), layouts, frame, from, sum)
+			count, sum, valid = e.decodeFrame((*[frameRoom]int32)(dst[n:]), frame, from, sum)
 		} else {
-			count, sum, valid = decodeFrame(&tail, layouts, frame, from, sum)
+			count, sum, valid = e.decodeFrame(&tail, frame, from, sum)
 			count = copy(dst[n:], tail[:count])
 		}
 		switch n += count; {
