@@ -39,8 +39,10 @@ func benchmarkStation(b *testing.B, hours int) {
 		{"cp", []string{"cp", rt130, "copy"}},
 		{"cp-and-sync", []string{"sh", "-c", `cp "$0" copy && sync copy`, rt130}},
 		{"rt130-to-mseed", []string{rst, "convert", "--to", "mseed", "-o", "out", rt130}},
+		{"rt130-to-mseed-and-sync", []string{rst, "convert", "--to", "mseed", "--sync", "-o", "out", rt130}},
 		{"rt130-to-mseed-4096", []string{rst, "convert", "--to", "mseed", "--record-size", "4096", "-o", "out", rt130}},
 		{"mseed-to-sac", []string{rst, "convert", "--to", "sac", "-o", "out", mseed}},
+		{"mseed-to-sac-and-sync", []string{rst, "convert", "--to", "sac", "--sync", "-o", "out", mseed}},
 		{"info", []string{rst, "info", rt130}},
 		{"plot", []string{rst, "plot", "-o", "day.png", rt130}},
 	} {

@@ -56,6 +56,7 @@ func (f *convertFlags) addOutput(cmd *cobra.Command) {
 	flags.StringVarP(&f.Out, "output", "o", "", "the file or folder `OUT`")
 	flags.BoolVarP(&f.Replace, "force", "f", false, "replace files that exist")
 	flags.BoolVar(&f.Merge, "merge", false, "sds: add to the days that the archive has, without duplicates")
+	flags.BoolVar(&f.Sync, "sync", false, "wait until the output is on disk, as before wiping a card")
 	flags.StringVar(&f.encoding, "encoding", "", "`NAME`: steim2, steim1 or int32; for pdas, integer, long, gainranged or degainranged")
 	flags.IntVar(&f.RecordSize, "record-size", 0, "`BYTES` in a miniSEED record (default 1024 from an RT130, otherwise 4096)")
 	flags.BoolVar(&f.Volts, "volts", false, "csv: write volts, not counts")
@@ -168,7 +169,7 @@ func (f *convertFlags) summarise(cmd *cobra.Command, result convert.Result) {
 	line := fmt.Sprintf("%s: %s samples of %s in %s", textfile.Printable(f.Out), quantity.Grouped(result.Samples),
 		quantity.Count(len(result.Channels), "channel"), quantity.Count(len(result.Files), "file"))
 	if result.Present > 0 {
-		line += fmt.Sprintf("; %s more were at times that it has", quantity.Grouped(result.Present))
+		line += fmt.Sprintf("; it had %s already", quantity.Grouped(result.Present))
 	}
 	fmt.Fprintln(cmd.OutOrStdout(), line)
 }

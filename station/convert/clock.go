@@ -64,7 +64,7 @@ func (c Clock) String() string {
 		drift = fmt.Sprintf("drifting less than %.3g s a day", c.DriftLimit*oneDay.Seconds())
 	}
 	return fmt.Sprintf("by the IRIG-H on %v the clock is %s at %v, %s (minutes read %d, misread %d; scatter %v)",
-		c.Channel, c.Correction.Offset, c.Correction.At.Truncate(time.Second), drift,
+		c.Channel, timecode.Describe(c.Correction.Offset), c.Correction.At.Truncate(time.Second), drift,
 		len(c.Readings), c.Rejected, c.Scatter.Round(time.Millisecond))
 }
 

@@ -43,7 +43,7 @@ type target struct {
 var targets = map[Target]target{
 	MiniSEED:  {false, seedLimits, seedEncodings, newMiniSEED},
 	MiniSEED3: {false, codeLimits{8, 8, 8, 8, true}, seedEncodings, newMiniSEED},
-	SDS:       {true, seedLimits, seedEncodings, newMiniSEED},
+	SDS:       {true, seedLimits, seedEncodings, newSDS},
 	SAC:       {true, codeLimits{8, 8, 8, 8, false}, nil, newSAC},
 	CSS:       {true, codeLimits{0, 6, 2, 5, false}, nil, newCSS},
 	CSV:       {false, codeLimits{16, 16, 16, 16, false}, nil, newCSV},
@@ -70,7 +70,8 @@ type Options struct {
 	To      Target
 	Out     string
 	Replace bool // files that exist; never one that is being read
-	Merge   bool // add to the days that an SDS archive has, at the times that they lack
+	Sync    bool // wait until new files are on disk, as is always done for one that replaces another
+	Merge   bool // add to an SDS archive, in place, the samples that it lacks
 
 	Read   formats.Options
 	Window trace.Window        // in corrected time; the zero Window is all time
@@ -106,8 +107,8 @@ func (o Options) Check() error {
 		return fmt.Errorf("a record size of %d is not a power of two from 256 to 32768", o.RecordSize)
 	case o.Volts && o.To != CSV:
 		return errors.New("only csv can hold volts")
-	case o.Merge && (o.To != SDS || o.Replace):
-		return errors.New("merging is for sds, and does not go with replacing")
+	case o.Merge && (o.To != SDS || o.Replace || o.Encoding != "" || o.RecordSize != 0):
+		return errors.New("merging is for sds, and does not go with replacing, an encoding or a record size")
 	case o.Window != trace.Window{} && o.Window.Empty():
 		return errors.New("the time window ends before it starts")
 	}
@@ -127,7 +128,7 @@ type Result struct {
 	Files    []string
 	Channels []trace.ID // as written
 	Samples  int64
-	Present  int64    // samples that a merge left out, since the archive has their times
+	Present  int64    // samples that a merge left out, since the archive has them
 	Damaged  bool     // some input could not be read, or is in doubt
 	Notes    []string // what the target could not hold exactly, and codes that had to change
 }
@@ -137,6 +138,7 @@ var ErrNoSamples = errors.New("no samples to write")
 
 // Run converts the recordings under paths. Files take their names only when all
 // are complete: after an error, or when ctx ends, the output is as it was.
+// A merge instead keeps what it has added, and can be run again to finish.
 func Run(ctx context.Context, paths []string, options Options) (Result, error) {
 	if err := options.Check(); err != nil {
 		return Result{}, err
@@ -146,11 +148,12 @@ func Run(ctx context.Context, paths []string, options Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	r.stage = newStage(safefile.Policy(options.Replace), sources)
-	defer r.stage.close()
+	r.stage = newStage(safefile.Policy(options.Replace), options.Sync, sources)
+	defer r.close()
 	if err := r.convert(ctx, sources); err != nil {
 		return Result{}, err
 	}
-	r.result.Files, err = r.stage.commit(ctx)
+	files, err := r.stage.commit(ctx)
+	r.result.Files = append(r.result.Files, files...)
 	return r.result, err
 }

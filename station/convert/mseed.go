@@ -7,7 +7,6 @@ import (
 	"github.com/rst-seismic/rst/formats"
 	"github.com/rst-seismic/rst/formats/mseed"
 	"github.com/rst-seismic/rst/formats/steim"
-	"github.com/rst-seismic/rst/formats/trace"
 )
 
 var seedEncodings = []Encoding{Steim2, Steim1, Int32}
@@ -16,18 +15,12 @@ var seedEncodings = []Encoding{Steim2, Steim1, Int32}
 type miniSEEDSink struct {
 	*run
 	packer *mseed.Packer
-	file   *file
-	days   *sdsDays
+	fileOf func(mseed.Record) (*file, error)
 }
 
-func newMiniSEED(r *run) (_ sink, err error) {
-	s := &miniSEEDSink{run: r}
-	if r.To == SDS {
-		s.days = &sdsDays{run: r, days: map[dayKey]*day{}}
-	} else {
-		s.file, err = r.stage.create(r.Out)
-	}
-	return s, err
+func newMiniSEED(r *run) (sink, error) {
+	only, err := r.stage.create(r.Out)
+	return &miniSEEDSink{run: r, fileOf: func(mseed.Record) (*file, error) { return only, nil }}, err
 }
 
 // framer is a reader whose blocks may come from Steim frames that are sound.
@@ -44,20 +37,13 @@ func (s *miniSEEDSink) write(p *piece) error {
 	if s.To != MiniSEED3 {
 		s.notes.timing(p, "miniSEED 2", mseed.StoredRate, time.Microsecond)
 	}
-	if s.Merge {
-		return s.days.missing(&p.Block, func(part *trace.Block) error { return s.pack(p, part) })
-	}
-	return s.pack(p, &p.Block)
-}
-
-func (s *miniSEEDSink) pack(p *piece, part *trace.Block) error {
-	if source, ok := p.reader.Native().(framer); ok && part.Len() == p.read.Len() {
+	if source, ok := p.reader.Native().(framer); ok && p.Len() == p.read.Len() {
 		coding, frames := source.Frames()
 		if frames != nil && (s.Encoding == "" || s.Encoding == Steim2 && coding == steim.Steim2 || s.Encoding == Steim1 && coding == steim.Steim1) {
-			return s.packer.WriteFrames(part, coding, frames)
+			return s.packer.WriteFrames(&p.Block, coding, frames)
 		}
 	}
-	return s.packer.Write(part)
+	return s.packer.Write(&p.Block)
 }
 
 func (s *miniSEEDSink) start(first formats.Format) (err error) {
@@ -76,12 +62,9 @@ func (s *miniSEEDSink) start(first formats.Format) (err error) {
 }
 
 func (s *miniSEEDSink) emit(record mseed.Record) error {
-	f := s.file
-	if s.days != nil {
-		var err error
-		if f, err = s.days.file(record.ID, record.Window.Start); err != nil {
-			return err
-		}
+	f, err := s.fileOf(record)
+	if err != nil {
+		return err
 	}
 	f.pending = append(f.pending, record.Data...)
 	return f.appended()

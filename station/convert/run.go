@@ -8,6 +8,7 @@ import (
 
 	"github.com/rst-seismic/rst/formats"
 	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/sds"
 )
 
 // sink writes one target.
@@ -27,11 +28,12 @@ type piece struct {
 // run is one conversion.
 type run struct {
 	Options
-	target target
-	stage  *stage
-	sink   sink
-	names  namer
-	result Result
+	target  target
+	stage   *stage
+	sink    sink
+	archive *sds.Writer // holds an SDS archive's lock
+	names   namer
+	result  Result
 
 	piece  piece
 	routes map[*trace.Channel]route
@@ -48,6 +50,13 @@ type route struct {
 
 // maxRoutes bounds the cache of routes in a file whose every block has a new channel.
 const maxRoutes = 4096
+
+func (r *run) close() {
+	r.stage.close()
+	if r.archive != nil {
+		_ = r.archive.Close() // a merge that finished has synced
+	}
+}
 
 func (r *run) report(problem formats.Problem) {
 	r.result.Damaged = r.result.Damaged || !problem.Warning

@@ -56,7 +56,9 @@ func (s *spool) do(j job) {
 	}
 	err := j.file.use(func(file *os.File) error {
 		_, err := file.WriteAt(j.data, j.offset)
-		startWriteback(file, j.offset, len(j.data))
+		if j.file.durable {
+			startWriteback(file, j.offset, len(j.data))
+		}
 		return err
 	})
 	if err != nil {
@@ -92,6 +94,7 @@ type file struct {
 	spool   *spool
 	hidden  *safefile.File
 	path    string
+	durable bool  // it must be on disk before it has its name
 	written int64 // bytes that have been queued
 	room    int   // of pending, as the spool last counted it
 	listed  bool  // in the spool's dirty
@@ -151,6 +154,12 @@ func (f *file) use(do func(*os.File) error) error {
 }
 
 func (f *file) commit() error {
+	// A link cannot replace a file that has appeared since. Where there are no
+	// links, as on FAT, the slower way serves.
+	if !f.durable && os.Link(f.hidden.Name(), f.path) == nil {
+		f.hidden.Discard()
+		return nil
+	}
 	file, err := os.OpenFile(f.hidden.Name(), os.O_WRONLY, 0)
 	if err != nil {
 		return err

@@ -19,6 +19,7 @@ import (
 // stage holds the output under hidden names until all of it is written.
 type stage struct {
 	policy safefile.Policy
+	sync   bool
 	inputs map[int64][]string // by size
 	files  []*file
 	taken  map[string]bool // paths, in lower case for the disks that ignore it
@@ -26,8 +27,8 @@ type stage struct {
 	spool  *spool
 }
 
-func newStage(policy safefile.Policy, sources []formats.Source) *stage {
-	s := &stage{policy: policy, inputs: map[int64][]string{}, taken: map[string]bool{}, spool: newSpool()}
+func newStage(policy safefile.Policy, sync bool, sources []formats.Source) *stage {
+	s := &stage{policy: policy, sync: sync, inputs: map[int64][]string{}, taken: map[string]bool{}, spool: newSpool()}
 	for i, source := range sources {
 		if i == 0 || source.DiskPath() != sources[i-1].DiskPath() {
 			s.protect(source.DiskPath())
@@ -60,30 +61,29 @@ func (s *stage) prepare(out string, folder bool) error {
 
 func (s *stage) has(path string) bool { return s.taken[strings.ToLower(path)] }
 
-func (s *stage) create(path string) (*file, error) { return s.createAs(path, s.policy) }
-
-func (s *stage) createAs(path string, policy safefile.Policy) (*file, error) {
+func (s *stage) create(path string) (*file, error) {
 	if s.has(path) {
 		return nil, fmt.Errorf("two files would be named %s", path)
 	}
 	if err := s.makeFolder(filepath.Dir(path)); err != nil {
 		return nil, err
 	}
-	if s.isInput(path) {
+	old, err := os.Stat(path)
+	exists := err == nil
+	if exists && s.isInput(old) {
 		return nil, fmt.Errorf("%s is one of the files being converted, so it is not replaced", path)
 	}
-	hidden, err := safefile.Create(path, policy)
+	hidden, err := safefile.Create(path, s.policy)
 	if err != nil {
 		return nil, err
 	}
-	f := &file{spool: s.spool, hidden: hidden, path: path}
+	f := &file{spool: s.spool, hidden: hidden, path: path, durable: s.sync || exists}
 	s.files, s.taken[strings.ToLower(path)] = append(s.files, f), true
 	return f, hidden.Close() // there may be more files than can be open at once
 }
 
-func (s *stage) isInput(path string) bool {
-	old, err := os.Stat(path)
-	return err == nil && slices.ContainsFunc(s.inputs[old.Size()], func(input string) bool {
+func (s *stage) isInput(old fs.FileInfo) bool {
+	return slices.ContainsFunc(s.inputs[old.Size()], func(input string) bool {
 		info, err := os.Stat(input)
 		return err == nil && os.SameFile(old, info)
 	})
@@ -100,14 +100,14 @@ func (s *stage) makeFolder(dir string) error {
 	return os.Mkdir(dir, 0o777)
 }
 
-// commit puts every file on disk, and only then gives each its name.
+// commit finishes every file, and only then gives each its name.
 func (s *stage) commit(ctx context.Context) (paths []string, err error) {
 	s.spool.flushAll()
 	if err := s.spool.wait(); err != nil {
 		return nil, err
 	}
 	err = s.each(func(f *file) error {
-		if ctx.Err() != nil {
+		if ctx.Err() != nil || !f.durable {
 			return ctx.Err()
 		}
 		return f.use((*os.File).Sync)
@@ -119,7 +119,9 @@ func (s *stage) commit(ctx context.Context) (paths []string, err error) {
 		return nil, err
 	}
 	for _, dir := range s.made {
-		safefile.SyncDir(filepath.Dir(dir))
+		if s.sync {
+			safefile.SyncDir(filepath.Dir(dir))
+		}
 	}
 	for _, f := range s.files {
 		paths = append(paths, f.path)
