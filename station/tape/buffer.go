@@ -115,9 +115,17 @@ func offer(action Action, b Buffer, ifEmpty error) (Result, error) {
 	return Result{Message: strings.ToUpper(text[:1]) + text[1:], Action: action, Buffer: b}, nil
 }
 
-func (d *Drive) plotShort(Step) (Result, error)  { return offer(Plot, d.tape, errNoTapeBuffer) }
+// plot prefers the tape to saved copies of it, which would show as an overlap.
+func (d *Drive) plot(b Buffer, ifEmpty error) (Result, error) {
+	if !slices.Contains(b.paths, d.image) && d.holds(b) {
+		b.paths = []string{d.image}
+	}
+	return offer(Plot, b, ifEmpty)
+}
+
+func (d *Drive) plotShort(Step) (Result, error)  { return d.plot(d.tape, errNoTapeBuffer) }
 func (d *Drive) sendShort(Step) (Result, error)  { return offer(Send, d.tape, errNoTapeBuffer) }
-func (d *Drive) plotMedium(Step) (Result, error) { return offer(Plot, d.medium, errNoMediumBuffer) }
+func (d *Drive) plotMedium(Step) (Result, error) { return d.plot(d.medium, errNoMediumBuffer) }
 func (d *Drive) listMedium(Step) (Result, error) { return offer(List, d.medium, errNoMediumBuffer) }
 func (d *Drive) sendMedium(Step) (Result, error) { return offer(Send, d.medium, errNoMediumBuffer) }
 

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 
 	"github.com/rst-seismic/rst/formats"
 	"github.com/rst-seismic/rst/formats/quantity"
@@ -19,8 +20,7 @@ import (
 // maxTried is how many files are looked at in search of a tape.
 const maxTried = 200
 
-// ErrNoTape is the error of a word that needs a tape when none is mounted.
-var ErrNoTape = errors.New("no tape is mounted: open an SRS tape image, or type TAPE and its path")
+var errNoTape = errors.New("no tape is mounted: open an SRS tape image, or type TAPE and its path")
 
 // Drive is a tape drive and its two buffers. The zero Drive is empty, and
 // saves in the current folder. It is not safe for concurrent use.
@@ -35,28 +35,41 @@ type Drive struct {
 	tape, medium Buffer
 }
 
-// Mount rewinds to the start of the first tape image in paths, which may name
-// folders and ZIPs. The buffers keep their contents.
-func (d *Drive) Mount(paths ...string) error {
-	failure, tried := ErrNoTape, 0
+// Mount rewinds to the start of a tape image, or of the first one in a folder
+// or ZIP. The buffers keep their contents.
+func (d *Drive) Mount(path string) error {
+	image, err := findTape([]string{path}, func(found string) bool { return found == path || !isSaved(found) })
+	if err == nil {
+		d.image, d.track, d.next, d.atMark = image, 0, 0, false
+	}
+	return err
+}
+
+// Adopt mounts the first tape image in paths, unless there is none or it is
+// mounted already. Saved buffers do not count.
+func (d *Drive) Adopt(paths ...string) {
+	if image, err := findTape(paths, func(found string) bool { return !isSaved(found) }); err == nil && image != d.image && !sameFile(image, d.image) {
+		d.image, d.track, d.next, d.atMark = image, 0, 0, false
+	}
+}
+
+func findTape(paths []string, eligible func(path string) bool) (string, error) {
+	var failure error
+	tried := 0
 	for source, err := range formats.Find(paths...) {
-		if err == nil && (!isSaved(source.Path) || len(paths) == 1 && source.Path == paths[0]) {
-			if err = withTape(source, func(*srs.Tape) error { return nil }); err == nil {
-				d.image, d.track, d.next, d.atMark = source.Path, 0, 0, false
-				return nil
+		if failure = err; err == nil && eligible(source.Path) {
+			if failure = withTape(source, func(*srs.Tape) error { return nil }); failure == nil {
+				return source.Path, nil
 			}
 		}
-		if tried++; err != nil {
-			failure = err
-		}
-		if tried == maxTried {
+		if tried++; tried == maxTried {
 			break
 		}
 	}
-	if tried > 1 {
-		return fmt.Errorf("no SRS tape image is among the %s tried", quantity.Count(tried, "file"))
+	if tried == 1 && failure != nil {
+		return "", failure
 	}
-	return failure
+	return "", fmt.Errorf("no SRS tape image is among the %s tried", quantity.Count(tried, "file"))
 }
 
 // Image returns the path of the mounted tape, or "".
@@ -81,7 +94,7 @@ func withTape(source formats.Source, use func(*srs.Tape) error) error {
 // mounted opens the image afresh, since a recorder may still be adding to it.
 func (d *Drive) mounted(use func(*srs.Tape) error) error {
 	if d.image == "" {
-		return ErrNoTape
+		return errNoTape
 	}
 	for source, err := range formats.Find(d.image) {
 		if err != nil {
@@ -89,7 +102,7 @@ func (d *Drive) mounted(use func(*srs.Tape) error) error {
 		}
 		return withTape(source, use)
 	}
-	return ErrNoTape
+	return errNoTape
 }
 
 func (d *Drive) where() string { return fmt.Sprintf("track %d block %d", d.track, d.next) }
@@ -214,4 +227,23 @@ func (d *Drive) load(tape *srs.Tape, track, n int) error {
 		d.tape = buffer
 	}
 	return err
+}
+
+// holds reports whether the mounted cartridge has every block of a buffer.
+func (d *Drive) holds(b Buffer) bool {
+	wanted := map[string]bool{}
+	for block := range slices.Chunk(b.raw.Bytes, srs.BlockSize) {
+		wanted[string(block)] = true
+	}
+	err := d.mounted(func(tape *srs.Tape) error {
+		for n := 0; n < srs.Tracks*srs.BlocksPerTrack && len(wanted) > 0; n++ {
+			block, err := tape.Block(n/srs.BlocksPerTrack, n%srs.BlocksPerTrack)
+			if err != nil {
+				return err
+			}
+			delete(wanted, string(block.Bytes))
+		}
+		return nil
+	})
+	return err == nil && len(wanted) == 0
 }

@@ -138,6 +138,9 @@ func TestScreensGiveWhatTheTapeDoes(t *testing.T) {
 		b.want(fmt.Sprintf("rlb %d tape-buffer-save", 30+3*i), "Saved")
 	}
 	b.want("30 extract-medium 7 medium-buffer-save 54 extract-medium", "only 2 of 10")
+	if paths := b.want("plot-medium", "Screens 54 to 59").Buffer.Paths(); len(paths) != 1 || paths[0] != b.Image() {
+		t.Errorf("copies of the mounted tape are plotted from %v", paths)
+	}
 
 	later := &bench{t, tape.Drive{Screens: b.Screens}}
 	later.want("rlb", "!no tape is mounted")

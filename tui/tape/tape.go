@@ -28,7 +28,8 @@ type Options struct{ Read formats.Options }
 type extension struct {
 	ui.Base
 	shell   ui.Shell
-	loaded  []string // what Display has open
+	known   map[string]bool // what Display has open
+	fresh   []string        // of those, the ones that are new since the last word, newest first
 	queue   []tape.Step
 	running bool
 	status  ui.Line
@@ -41,7 +42,7 @@ type extension struct {
 
 // New returns the extension of Display mode.
 func New(shell ui.Shell, options Options) ui.Page {
-	return &extension{shell: shell, drive: tape.Drive{Read: options.Read}}
+	return &extension{shell: shell, known: map[string]bool{}, drive: tape.Drive{Read: options.Read}}
 }
 
 func (e *extension) Commands() (commands []ui.Command) {
@@ -63,7 +64,13 @@ func (e *extension) Status() ui.Line { return e.status }
 
 func (e *extension) Handle(msg tea.Msg) {
 	if loaded, ok := msg.(ui.Loaded); ok {
-		e.loaded = slices.Clone(loaded.Paths)
+		var added []string
+		for _, path := range slices.Backward(loaded.Paths) {
+			if !e.known[path] {
+				e.known[path], added = true, append(added, path)
+			}
+		}
+		e.fresh = append(added, e.fresh...)
 	}
 }
 
@@ -97,10 +104,10 @@ func (e *extension) runNext() {
 	if e.running || len(e.queue) == 0 {
 		return
 	}
-	step, loaded := e.queue[0], e.loaded
-	e.queue, e.running = e.queue[1:], true
+	step, fresh := e.queue[0], e.fresh
+	e.queue, e.fresh, e.running = e.queue[1:], nil, true
 	e.shell.Go(func(ctx context.Context) func() {
-		done := e.run(ctx, step, loaded)
+		done := e.run(ctx, step, fresh)
 		return func() {
 			e.running, e.status = false, done.status
 			e.finish(step, done)
@@ -109,19 +116,14 @@ func (e *extension) runNext() {
 	})
 }
 
-func (e *extension) run(ctx context.Context, step tape.Step, loaded []string) (done outcome) {
+func (e *extension) run(ctx context.Context, step tape.Step, fresh []string) (done outcome) {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	if done.err = ctx.Err(); done.err != nil {
 		return done
 	}
+	e.drive.Adopt(fresh...)
 	done.Result, done.err = e.drive.Run(step)
-	if errors.Is(done.err, tape.ErrNoTape) {
-		newestFirst := slices.Clone(loaded)
-		if slices.Reverse(newestFirst); e.drive.Mount(newestFirst...) == nil {
-			done.Result, done.err = e.drive.Run(step)
-		}
-	}
 	if done.Action == tape.Send {
 		done.sending, done.err = e.prepare(ctx, done.Buffer)
 	}
@@ -150,6 +152,9 @@ func (e *extension) finish(step tape.Step, done outcome) {
 	}
 	switch buffer := done.Buffer; done.Action {
 	case tape.Plot:
+		for _, path := range buffer.Paths() {
+			e.known[path] = true
+		}
 		e.shell.Send(ui.Open{Paths: buffer.Paths(), Show: true, Focus: buffer.Window(), At: buffer.Window().Start, Only: buffer.Channels()})
 	case tape.List:
 		e.shell.Push(ui.NewTextPage(e.shell, done.Message, ui.PlainLines(buffer.Listing())))

@@ -61,6 +61,21 @@ func TestWordsPlotTheTapeThatDisplayHasOpen(t *testing.T) {
 	s.Type(":list-medium\n").Want("MH1 V", "1983-01-10 12:05:00.0010")
 }
 
+func TestANewlyOpenedTapeTakesOver(t *testing.T) {
+	s, image := start(t)
+	if err := os.Link(image, "same.tape"); err != nil {
+		t.Skip(err)
+	}
+	s.Type(":tape " + image + "\n:rlb 3 tape-buffer-save\n")
+	s.Send(ui.Loaded{Paths: []string{image, "same.tape", "screen-3.srs"}})
+	s.Type(":rlb\n").Want("tape 0:2")
+	if err := os.Rename("screen-3.srs", "other.tape"); err != nil {
+		t.Fatal(err)
+	}
+	s.Send(ui.Loaded{Paths: []string{image, "other.tape"}})
+	s.Type(":sb?\n").Want("other.tape", "tape 0:0")
+}
+
 func TestAnErrorEndsTheLine(t *testing.T) {
 	s, image := start(t)
 	s.Type(":tape "+image+"\n:rlb 3 track rlb\n").Want("no track 3", "tape 0:1")
