@@ -25,8 +25,8 @@ type Options struct {
 	// on one core. It says nothing of completeness.
 	Quick bool
 
-	// Progress, if not nil, hears of each file that has been read. Calls do
-	// not overlap.
+	// Progress, if not nil, hears often how much has been read. Calls do not
+	// overlap.
 	Progress func(doneBytes, totalBytes int64)
 }
 
@@ -52,17 +52,21 @@ func Assess(ctx context.Context, paths []string, options Options) (*Report, erro
 		mutex sync.Mutex
 		group sync.WaitGroup
 	)
+	advance := func(bytes int64) {
+		mutex.Lock()
+		defer mutex.Unlock()
+		if done += bytes; options.Progress != nil {
+			options.Progress(done, total)
+		}
+	}
 	queue := make(chan task, 64)
 	for range workers {
 		group.Go(func() {
 			for t := range queue {
-				file := readFile(ctx, t, options)
+				file := readFile(ctx, t, options, advance)
 				mutex.Lock()
 				all.merge(file.dossier)
 				report.Problems = append(report.Problems, file.problems...)
-				if done += t.source.Size; options.Progress != nil {
-					options.Progress(done, total)
-				}
 				mutex.Unlock()
 			}
 		})

@@ -20,10 +20,23 @@ type file struct {
 	quick    bool
 	problems []Problem
 	packets  packetSurvey // of an RT130 file
+
+	advance func(bytes int64)
+	counted int64 // the bytes that advance has been told of
 }
 
-func readFile(ctx context.Context, t task, options Options) *file {
-	f := &file{task: t, dossier: dossier{}, quick: options.Quick}
+// reach tells of progress up to an offset.
+func (f *file) reach(offset int64) {
+	const step = 4 << 20
+	if offset = min(offset, f.source.Size); offset >= f.counted+step || offset == f.source.Size {
+		f.advance(offset - f.counted)
+		f.counted = offset
+	}
+}
+
+func readFile(ctx context.Context, t task, options Options, advance func(bytes int64)) *file {
+	f := &file{task: t, dossier: dossier{}, quick: options.Quick, advance: advance}
+	defer f.reach(t.source.Size)
 	err := f.read(ctx, options.Read)
 	if len(f.problems) > 0 {
 		for _, e := range f.dossier {

@@ -79,6 +79,7 @@ func (f *file) readBlocks(ctx context.Context, r trace.Reader) error {
 			return nil
 		}
 		f.readBlock(followers[block.Channel], block)
+		f.reach(block.Offset)
 	}
 	return ctx.Err()
 }
