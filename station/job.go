@@ -27,10 +27,11 @@ type JobID int
 
 // Progress is how far a job has come.
 type Progress struct {
-	Name        string // the file now moving
-	Done, Total int64  // its bytes; Total is 0 if unknown
-	Retries     int
-	Note        string // anything else, in a few words
+	Name             string // the file now moving
+	Done, Total      int64  // its bytes; Total is 0 if unknown
+	Retries          int
+	FilesDone, Files int    // of the whole job; Files is 0 if unknown
+	Note             string // anything else, in a few words
 }
 
 // JobStatus is a job in the queue.
@@ -40,6 +41,18 @@ type JobStatus struct {
 	Running bool
 	Progress
 	Rate float64 // bytes a second over the present file; 0 until known
+}
+
+// Fraction returns how far the present file has come, from 0 to 1, or if its
+// size is unknown, how far the job has.
+func (p Progress) Fraction() (fraction float64, known bool) {
+	switch {
+	case p.Total > 0:
+		return min(float64(p.Done)/float64(p.Total), 1), true
+	case p.Files > 0:
+		return float64(p.FilesDone) / float64(p.Files), true
+	}
+	return 0, false
 }
 
 // Left estimates the time that the present file still needs.

@@ -30,7 +30,7 @@ type Target struct {
 	Open func(context.Context) (link.Link, error)
 	// Opened, if not nil, is the link already open, to use until it is lost.
 	Opened link.Link
-	// Text makes Kermit convert line ends.
+	// Text makes Get, Send and unasked transfers convert line ends.
 	Text bool
 	// Simulated says that no real recorder is there, which must be shown.
 	Simulated bool

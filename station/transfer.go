@@ -15,28 +15,37 @@ import (
 // Transfer is a job's use of Kermit. Its progress is reported for it.
 type Transfer struct {
 	*kermit.Session
-	job      *Session
-	announce bool
-	note     string
-	skipped  atomic.Bool
+	job              *Session
+	announce         bool
+	filesDone, files int
+	skipped          atomic.Bool
 }
 
 // Arrived announces a file that is complete on disk.
 func (t *Transfer) Arrived(path string) { t.job.Arrived(path) }
 
-// Note sets the few words that go with the progress of the files to come.
-func (t *Transfer) Note(text string) { t.note = text }
+// Count adds to the progress how far a batch has come, for a job that knows.
+func (t *Transfer) Count(done, of int) { t.filesDone, t.files = done, of }
 
 func (t *Transfer) skip() {
 	t.skipped.Store(true)
 	t.CancelFile()
 }
 
-// KermitJob returns a job that speaks Kermit. Text that comes before and after
-// the packets goes to the console.
+// KermitJob returns a job that speaks Kermit. Files keep their exact bytes,
+// and text that comes before and after the packets goes to the console.
 func KermitJob(title string, work func(context.Context, *Transfer) error) Job {
+	return kermitJob(title, false, work)
+}
+
+// fileJob is a KermitJob that converts line ends if the target says so.
+func fileJob(title string, work func(context.Context, *Transfer) error) Job {
+	return kermitJob(title, true, work)
+}
+
+func kermitJob(title string, mayConvert bool, work func(context.Context, *Transfer) error) Job {
 	return Job{Title: title, Run: func(ctx context.Context, session *Session) error {
-		transfer := session.beginTransfer()
+		transfer := session.beginTransfer(mayConvert)
 		defer func() { session.station.show(ctx, transfer.Leftover()) }()
 		err := work(ctx, transfer)
 		if transfer.skipped.Load() && errors.Is(err, kermit.ErrCancelled) {
@@ -50,7 +59,7 @@ func KermitJob(title string, work func(context.Context, *Transfer) error) Job {
 // and announces each file. If the link is lost it carries on when that returns.
 func Get(pattern string, into kermit.Target) Job {
 	fetched := map[string]bool{}
-	job := KermitJob("get "+pattern, func(ctx context.Context, t *Transfer) error {
+	job := fileJob("get "+pattern, func(ctx context.Context, t *Transfer) error {
 		t.announce = true
 		results, err := t.Get(ctx, pattern, into)
 		allHere := len(results) > 0
@@ -74,7 +83,7 @@ func Get(pattern string, into kermit.Target) Job {
 
 // Send returns a job that sends a file to a far end that is serving or receiving.
 func Send(path string) Job {
-	job := KermitJob("send "+filepath.Base(path), func(ctx context.Context, t *Transfer) error {
+	job := fileJob("send "+filepath.Base(path), func(ctx context.Context, t *Transfer) error {
 		_, err := t.Send(ctx, kermit.FromFile(path))
 		return err
 	})
@@ -84,7 +93,7 @@ func Send(path string) Job {
 
 // receiveJob takes files that nobody here asked for, so it replaces none.
 func receiveJob(dir string) Job {
-	job := KermitJob("receive", func(ctx context.Context, t *Transfer) error {
+	job := fileJob("receive", func(ctx context.Context, t *Transfer) error {
 		t.announce = true
 		_, err := t.Receive(ctx, kermit.Target{Dir: dir, Existing: kermit.KeepBoth})
 		return err
@@ -102,8 +111,9 @@ type sharedKermit struct {
 	transfer atomic.Pointer[Transfer]
 }
 
-func (s *Session) beginTransfer() *Transfer {
+func (s *Session) beginTransfer(mayConvert bool) *Transfer {
 	c, target := s.connection, s.Target()
+	target.Text = target.Text && mayConvert
 	if c.kermit == nil || c.kermit.settings != target.Settings || c.kermit.text != target.Text {
 		c.kermit = newSharedKermit(target)
 	}
@@ -124,7 +134,9 @@ func newSharedKermit(target Target) *sharedKermit {
 		Text:     target.Text,
 		Progress: func(p kermit.Progress) {
 			t := k.transfer.Load()
-			t.job.Report(Progress{Name: p.Name, Done: p.Bytes, Total: max(p.Size, 0), Retries: p.Retries, Note: t.note})
+			t.job.Report(Progress{
+				Name: p.Name, Done: p.Bytes, Total: max(p.Size, 0), Retries: p.Retries, FilesDone: t.filesDone, Files: t.files,
+			})
 		},
 		Done: func(result kermit.Result) {
 			if transfer := k.transfer.Load(); transfer.announce && result.Err == nil {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/rst-seismic/rst/comms/central"
 	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/theme"
 )
 
 // browser is the view of the local and remote files, and the queue.
@@ -50,6 +51,9 @@ func (b *browser) draw(c ui.Canvas) {
 	b.local.draw(c.Sub(0, 0, half, height), "Here", !b.onRemote, remote)
 	remote.draw(c.Sub(half, 0, c.Width-half, height), "Far end", b.onRemote, &b.local)
 	b.queue.draw(c.Sub(0, height, c.Width, queueHeight))
+	if b.target.Text {
+		c.Right(height, ui.Text(" text: line ends are converted, which ruins recordings ", theme.Warn))
+	}
 }
 
 func (b *browser) bindings() []ui.Binding {
@@ -60,6 +64,9 @@ func (b *browser) bindings() []ui.Binding {
 	}
 	if chosen, _ := focused.chosen(); chosen.IsDir && len(focused.markedFiles()) == 0 {
 		verb = "open"
+	}
+	if focused.entries == nil {
+		verb = "list"
 	}
 	side := func(remote bool) func() { return func() { b.onRemote = remote } }
 	moves := focused.list.Bindings()
@@ -156,9 +163,15 @@ func (b *browser) viewChosen() error {
 	return nil
 }
 
+// showText waits for the user to come back, rather than take another mode's keys.
 func (b *browser) showText(title string, lines []string) {
-	b.shell.Show(ui.Comms)
-	b.shell.Push(ui.NewTextPage(b.shell, title, ui.PlainLines(lines)))
+	text := ui.NewTextPage(b.shell, title, ui.PlainLines(lines))
+	if b.shown {
+		b.shell.Push(text)
+	} else {
+		b.unread = text
+		b.shell.Notify(title + " is ready to read in Comms")
+	}
 }
 
 func (b *browser) changeLocalTyped(text string) error {

@@ -68,7 +68,7 @@ func TestNothingIsOverwrittenOrDeletedUnasked(t *testing.T) {
 		b.Type(":get NOTES.TXT\n").Await("! get NOTES.TXT")
 		b.wantFile("NOTES.TXT", "mine")
 		b.Type(":send N*.TXT\n").Want("already has NOTES.TXT").Press("y").Await("NOTES.TXT is sent").Await("✓ NOTES.TXT  ")
-		b.Press("v").Await("mine").Press("esc")
+		b.Press("v", "3").Await("ready to read").Press("2").Want("mine").Press("esc")
 		b.Press("d").Want("Delete NOTES.TXT at the far end?").Press("y").Await("NOTES.TXT is deleted")
 		if _, err := fs.Stat(server.disk, "NOTES.TXT"); err == nil {
 			b.t.Error("it is still there")
@@ -98,7 +98,7 @@ func TestRefusalsOfTheServer(t *testing.T) {
 
 func TestAFarEndThatIsNoServer(t *testing.T) {
 	atConsole(t, func(b *bench) {
-		b.command("DIR").Want("Kermit server").Await("no answer").Want("r tries again")
+		b.command("DIR").Want("Kermit server").Await("r tries again").Want("no answer from the far end")
 	})
 }
 
@@ -123,7 +123,10 @@ func TestHarvestAndSetup(t *testing.T) {
 	target := station.Simulated("PDAS", 0, func(ctx context.Context, end link.Link) { _ = recorder.Serve(ctx, end) })
 	t.Run("", func(t *testing.T) {
 		onBench(t, Options{Target: &target, Files: true}, func(b *bench) {
-			b.Await("CH1/").Press("enter").Await("E1042001").Press("h").Await("PDAS042: fetched")
+			b.Await("CH1/").Type(":text on\n").Want("line ends are converted")
+			b.Press("enter").Await("E1042001").Press("h").Await("PDAS042: fetched")
+			event, _ := fs.ReadFile(recorder.Disk(), "CH3/E3042001.365")
+			b.wantFile("PDAS042/ch3/E3042001.365", string(event))
 			b.wantOpened("E3042001")
 			setup, _ := fs.ReadFile(recorder.Disk(), "PDAS/PDAS042.CMD")
 			b.Send(ui.SendSetup{Path: b.write("PDAS042.CMD", string(setup))})

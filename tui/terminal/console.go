@@ -26,8 +26,10 @@ type console struct {
 	composer *composer
 
 	hex, stamps bool
-	column      int // characters typed since the last line end
-	top, left   int // of the part of the screen that is in view
+	used        bool // something has been shown since connecting
+	column      int  // characters typed since the last line end
+	top         int  // the first row of the screen that is in view
+	pinned      bool // that stays the top row of a full-screen program
 }
 
 func newConsole(p *page) *console {
@@ -36,12 +38,20 @@ func newConsole(p *page) *console {
 
 func (c *console) enter() {}
 
+// begin starts afresh for a new connection. The last one stays in the scrollback.
+func (c *console) begin(ways settings.Station) {
+	c.screen.Reset()
+	c.used, c.column = false, 0
+	c.follow(ways)
+}
+
 // follow takes up a station's ways of showing text.
 func (c *console) follow(ways settings.Station) {
 	c.screen.DOS, c.screen.AddCR = ways.Charset == settings.CP437, ways.AddCR
 }
 
 func (c *console) receive(text station.Text) {
+	c.used = true
 	c.bytes.add(text.Data, false, text.Time)
 	output := c.screen.Write(text.Data, text.Time)
 	c.copies.add(text, string(output.Text))
@@ -64,6 +74,7 @@ func (c *console) sendExactly(text string) {
 	c.station.Type([]byte(data))
 	c.bytes.add([]byte(data), true, now)
 	if c.target.Echo {
+		c.used = true
 		echo := strings.NewReplacer("\r\n", "\r\n", "\r", "\r\n", "\n", "\r\n", "\x7f", "\b \b").Replace(data)
 		c.copies.addEcho(string(c.screen.Write([]byte(echo), now).Text), now)
 	}
@@ -104,6 +115,7 @@ func (c *console) handle(msg tea.Msg) {
 func (c *console) bindings() []ui.Binding {
 	toggle := func(setting *bool) func() { return func() { *setting = !*setting } }
 	return slices.Concat(c.composer.bindings(), c.hints(), []ui.Binding{
+		{Label: "Ctrl+T", Help: "comes before each key below, since the rest go to the far end"},
 		{Keys: []string{"f"}, Short: "files", Help: "browse and transfer files", Run: func() { c.show(c.browser) }},
 		{Keys: []string{"s", "up"}, Short: "scroll", Help: "read the scrollback, which holds still", Run: func() { c.review(0) }},
 		{Keys: []string{"pgup"}, Run: func() { c.review(c.Height - 2) }},
@@ -117,6 +129,7 @@ func (c *console) bindings() []ui.Binding {
 		{Keys: []string{"e"}, Help: "turn local echo on or off", Run: toggle(&c.target.Echo)},
 		{Keys: []string{"l"}, Help: "start or stop the log file", Run: c.copies.toggleLog},
 		{Keys: []string{"i"}, Help: "compose each line before it is sent, or stop", Run: toggle(&c.composer.always)},
+		{Keys: []string{"u"}, Help: "show the top of a full-screen program that is too tall, or follow its cursor", Run: toggle(&c.pinned)},
 		{Keys: []string{"c"}, Help: "clear the screen into the scrollback", Run: c.screen.Clear},
 		{Keys: []string{"|"}, Help: "send a bar at the start of a line", Run: func() { c.send(central.Bar) }},
 		{Keys: []string{"shift+up"}, Label: "Shift+↑", Help: "send a bare carriage return (no Ctrl+T)", Direct: true, Run: func() { c.sendExactly("\r") }},
@@ -179,13 +192,13 @@ func (c *console) search(sought string) error {
 }
 
 func (c *console) draw(canvas ui.Canvas) {
-	pane, hidden := canvas.Sub(0, 0, canvas.Width, canvas.Height-1), 0
+	pane, hidden := canvas.Sub(0, 0, canvas.Width, canvas.Height-1), ""
 	switch {
 	case c.hex && len(c.bytes.rows) > 0:
 		for y, row := range c.bytes.last(pane.Height) {
 			pane.Line(0, y, c.line(row))
 		}
-	case c.screen.IsBlank():
+	case !c.used:
 		c.drawGuide(pane)
 	default:
 		hidden = c.drawScreen(pane)
@@ -214,25 +227,50 @@ func (c *console) drawGuide(pane ui.Canvas) {
 }
 
 // drawScreen keeps the cursor in view of a screen that may be larger than the
-// pane, and returns how many rows lie below it.
-func (c *console) drawScreen(pane ui.Canvas) (hidden int) {
+// pane. It returns a note on the part of a full-screen program that is not.
+func (c *console) drawScreen(pane ui.Canvas) (hidden string) {
 	rows, cursor, gutter := c.screen.Rows(), c.screen.Cursor(), 0
 	if c.stamps {
 		gutter = len(stampLayout)
 	}
+	if c.screen.Painted() {
+		rows, cursor.Y = squeeze(rows, cursor.Y, pane.Height)
+	}
 	c.top = max(min(c.top, cursor.Y, len(rows)-pane.Height), cursor.Y-pane.Height+1, 0)
-	c.left = max(cursor.X+gutter-pane.Width+1, 0)
+	if c.pinned && c.screen.Painted() {
+		c.top = 0
+	}
+	left := max(cursor.X+gutter-pane.Width+1, 0)
 	for y, row := range rows[min(c.top, len(rows)):] {
-		pane.Line(-c.left, y, c.line(row))
+		pane.Line(-left, y, c.line(row))
 	}
 	if !c.screen.CursorHidden() {
-		pane.Caret(cursor.X+gutter-c.left, cursor.Y-c.top)
+		pane.Caret(cursor.X+gutter-left, cursor.Y-c.top)
 	}
-	return len(rows) - c.top - pane.Height
+	switch below := len(rows) - c.top - pane.Height; {
+	case c.top > 0 && c.screen.Painted():
+		return fmt.Sprintf("↑ %d more: Ctrl+T u", c.top)
+	case below > 0:
+		return fmt.Sprintf("↓ %d more", below)
+	}
+	return ""
+}
+
+// squeeze leaves out blank rows, from the bottom up, until the rest fit.
+func squeeze(rows []vt100.Row, cursor, height int) ([]vt100.Row, int) {
+	for y := len(rows) - 1; y >= 0 && len(rows) > height; y-- {
+		if rows[y].Line != nil || y == cursor {
+			continue
+		}
+		if rows = slices.Delete(rows, y, y+1); y < cursor {
+			cursor--
+		}
+	}
+	return rows, cursor
 }
 
 // drawReadout shows the line's state at the left, and the console's at the right.
-func (c *console) drawReadout(foot ui.Canvas, hidden int) {
+func (c *console) drawReadout(foot ui.Canvas, hidden string) {
 	foot.Rule(0, "")
 	var notes []string
 	note := func(on bool, text string) {
@@ -240,8 +278,9 @@ func (c *console) drawReadout(foot ui.Canvas, hidden int) {
 			notes = append(notes, text)
 		}
 	}
-	note(hidden > 0, fmt.Sprintf("↓ %d more", hidden))
+	note(hidden != "", hidden)
 	note(c.hex, "hex")
+	note(c.target.Text, "text transfers")
 	note(c.target.Echo, "echo")
 	note(c.screen.DOS, "cp437")
 	note(c.target.Enter.Text() != "\r", string(c.target.Enter))

@@ -46,8 +46,9 @@ func TestTheFarEndStaysInItsPane(t *testing.T) {
 
 func TestAFullScreenProgramOnASmallTerminal(t *testing.T) {
 	atConsole(t, func(b *bench) {
-		b.command("charset cp437").receive("\x1b[2J\xc9\xcd MENU\x1b[25;1HF1 help\x1b[3;5H").Want("╔═ MENU", "↓ 4 more")
-		b.receive("\x1b[25;9H").Want("F1 help")
+		b.command("charset cp437").receive("\x1b[2J\xc9\xcd MENU\x1b[25;1HF1 help\x1b[3;5H").Want("╔═ MENU", "F1 help")
+		b.receive(strings.Repeat("item\r\n", 22)).Want("F1 help", "↑ 3 more").WantNot("MENU")
+		b.Press("ctrl+t", "u").Want("MENU", "↓ 3 more")
 		b.Resize(100, 30).Want("╔═ MENU", "F1 help")
 	})
 }

@@ -94,20 +94,21 @@ func (p *page) Status() ui.Line {
 		line = ui.Text("simulated ", theme.Warn).Add(shorten(name, longestLabel), theme.Plain)
 	}
 	add := func(text string, style theme.Style) ui.Line { return line.Add(" · ", theme.Dim).Add(text, style) }
-	switch job, running := p.queue.running(); {
+	job, running := p.queue.running()
+	switch fraction, measured := job.Fraction(); {
 	case p.status.State == station.Opening:
 		return add("opening", theme.Dim)
 	case p.status.State == station.Lost:
 		return add("link lost", theme.Bad)
-	case running && job.Total > 0:
-		return add(fmt.Sprintf("%s %d%%", shorten(job.Name, longestLabel), percent(job)), theme.Key)
+	case measured:
+		return add(fmt.Sprintf("%s %d%%", shorten(job.Name, longestLabel), int(100*fraction)), theme.Key)
 	case running && job.Name != "":
 		return add(shorten(job.Name, longestLabel)+" "+quantity.Bytes(job.Done), theme.Key)
 	case running:
 		return add(shorten(job.Title, longestLabel), theme.Key)
 	case p.status.Target.Phone != "" && p.status.Call == "":
 		return add("on hook", theme.Dim)
-	case p.status.IsPort || p.status.Target.Baud > 0:
+	case p.status.IsPort && !p.target.Simulated:
 		return add(fmt.Sprint(p.status.Target.WithDefaults().Baud), theme.Dim)
 	}
 	return line

@@ -58,9 +58,7 @@ func (p *page) runErrand(title string, run errand, force bool) {
 			if event.Kind == harvest.Fetched {
 				t.Arrived(event.Path)
 			}
-			if event.Total > 0 {
-				t.Note(fmt.Sprintf("%d of %d done", event.Done, event.Total))
-			}
+			t.Count(event.Done, event.Total)
 		}
 		summary, err = run(ctx, t.Session, options)
 		return err

@@ -143,10 +143,6 @@ func (q *queue) draw(c ui.Canvas) {
 	}
 }
 
-func percent(job station.JobStatus) int64 {
-	return int64(min(100*float64(job.Done)/float64(job.Total), 100))
-}
-
 // drawJob fills one row with a job's name, bar and figures.
 func drawJob(c ui.Canvas, job station.JobStatus) {
 	title := job.Title
@@ -154,17 +150,19 @@ func drawJob(c ui.Canvas, job station.JobStatus) {
 		title += ": " + job.Name
 	}
 	x := c.Line(1, 0, ui.Text(shorten(title, max(c.Width/3, 8)), theme.Strong)) + 1
-	if job.Total > 0 {
+	if fraction, known := job.Fraction(); known {
 		width := max(c.Width-x-48, 6)
-		ui.Progress(c.Sub(x, 0, width, 1), float64(job.Done)/float64(job.Total))
-		x = c.Print(x+width, 0, fmt.Sprintf(" %3d%%", percent(job)), theme.Plain) + 1
+		ui.Progress(c.Sub(x, 0, width, 1), fraction)
+		x = c.Print(x+width, 0, fmt.Sprintf(" %3d%%", int(100*fraction)), theme.Plain) + 1
 	}
 	c.Line(x, 0, ui.Text(strings.Join(jobFigures(job), " · "), theme.Dim))
 }
 
 func jobFigures(job station.JobStatus) []string {
 	var figures []string
-	if job.Total == 0 && job.Done > 0 {
+	if job.Files > 0 {
+		figures = append(figures, fmt.Sprintf("file %d of %d", min(job.FilesDone+1, job.Files), job.Files))
+	} else if job.Total == 0 && job.Done > 0 {
 		figures = append(figures, quantity.Bytes(job.Done))
 	}
 	if job.Rate > 0 {
@@ -174,7 +172,7 @@ func jobFigures(job station.JobStatus) []string {
 		figures = append(figures, quantity.Duration(max(left.Round(time.Second), time.Second))+" left")
 	}
 	switch {
-	case job.Note != "" && job.Retries == 0:
+	case job.Note != "":
 		return append(figures, job.Note)
 	case job.Retries == 1:
 		return append(figures, "1 retry")

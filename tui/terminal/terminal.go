@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"path/filepath"
+	"strings"
 
 	tea "charm.land/bubbletea/v2"
 
@@ -54,6 +55,7 @@ type page struct {
 
 	view    view
 	shown   bool
+	unread  ui.Page // text that came while the mode was off screen
 	links   *links
 	console *console
 	browser *browser
@@ -103,7 +105,7 @@ func (p *page) connect(target station.Target) {
 	p.target, p.status = target, station.Status{State: station.Opening, Target: target}
 	p.connections++
 	p.browser.forgetRemote()
-	p.console.follow(target.Station)
+	p.console.begin(target.Station)
 	p.show(p.console)
 }
 
@@ -136,6 +138,9 @@ func (p *page) withFile(text string, use func(path string)) error {
 func (p *page) label() string {
 	if p.target.Name == "" && link.IsDevice(p.target.Link) {
 		return filepath.Base(p.target.Link)
+	}
+	if words := strings.Fields(p.target.Link); p.target.Name == "" && len(words) > 1 {
+		return words[0] // of a command
 	}
 	return p.target.Label()
 }
@@ -178,6 +183,10 @@ func (p *page) Handle(msg tea.Msg) {
 	case ui.Shown:
 		p.shown = true
 		p.view.enter()
+		if text := p.unread; text != nil {
+			p.unread = nil
+			p.shell.Push(text)
+		}
 	case ui.Hidden:
 		p.shown = false
 	case ui.Connect:

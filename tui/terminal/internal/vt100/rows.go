@@ -30,13 +30,11 @@ func (s *Screen) Rows() []Row {
 	return rows
 }
 
+// Painted reports that a full-screen program seems to be drawing.
+func (s *Screen) Painted() bool { return s.painted }
+
 // AllRows returns the history and then the screen. Later writes do not change it.
 func (s *Screen) AllRows() []Row { return slices.Concat(s.history, s.Rows()) }
-
-// IsBlank reports that nothing has been shown yet.
-func (s *Screen) IsBlank() bool {
-	return len(s.history) == 0 && s.usedRows() == 1 && s.Rows()[0].Line == nil
-}
 
 func (s *Screen) usedRows() int {
 	cursor := s.Cursor().Y

@@ -46,6 +46,7 @@ type Screen struct {
 type modes struct {
 	glyphSets                           [2]byte
 	shifted, inserting, applicationKeys bool
+	painted                             bool // the cursor has been placed since the last line scrolled off
 }
 
 var defaultModes = modes{glyphSets: [2]byte{'B', 'B'}}
@@ -133,6 +134,7 @@ func (s *Screen) emulate(text string) {
 			s.stamps = append(s.stamps[1:], time.Time{})
 		}
 		gone.Clear()
+		s.painted = false
 	}
 }
 
@@ -151,6 +153,13 @@ func (s *Screen) Clear() {
 	}
 	s.emulate("\x1b[3J\x1b[H")
 	clear(s.stamps)
+}
+
+// Reset clears the screen and undoes all that the far end has set.
+func (s *Screen) Reset() {
+	s.Clear()
+	s.emulate("\x1bc")
+	s.modes, s.parser, s.partial = defaultModes, parser{}, nil
 }
 
 // Resize gives the screen a size, or the least that it can have. No text is

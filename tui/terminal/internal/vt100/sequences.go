@@ -44,9 +44,7 @@ func (s *Screen) escape(body string) {
 	case "Z":
 		s.reply(identity)
 	case "c":
-		s.Clear()
-		s.emulate("\x1bc")
-		s.modes = defaultModes
+		s.Reset()
 	case "(A", "(B", "(0", ")A", ")B", ")0":
 		s.glyphSets[body[0]-'('] = body[1]
 		s.chooseGlyphs()
@@ -65,7 +63,10 @@ func (s *Screen) controlSequence(body string, final byte) {
 	case private:
 	case strings.IndexByte("@ABCDEFGILMPSTXZ`abde", final) >= 0:
 		s.emulate(fmt.Sprintf("\x1b[%d%c", max(values[0], 1), final))
-	case strings.IndexByte("HKgmr", final) >= 0:
+	case final == 'H' || final == 'f':
+		s.emulate("\x1b[" + join(values) + "H")
+		s.painted = true
+	case strings.IndexByte("Kgmr", final) >= 0:
 		s.emulate("\x1b[" + join(values) + string(final))
 	default:
 		s.mendedSequence(values, final)
@@ -77,8 +78,6 @@ func (s *Screen) controlSequence(body string, final byte) {
 func (s *Screen) mendedSequence(values []int, final byte) {
 	at := s.emulator.CursorPosition()
 	switch name := join(values[:1]) + string(final); {
-	case final == 'f':
-		s.emulate("\x1b[" + join(values) + "H")
 	case name == "0s":
 		s.emulate("\x1b7")
 	case name == "0u":
