@@ -11,6 +11,7 @@ import (
 
 	"github.com/rst-seismic/rst/formats/textfile"
 	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/sds"
 )
 
 // How much of the past a Status holds.
@@ -31,6 +32,7 @@ func now() trace.Time { return trace.At(time.Now()) }
 type board struct {
 	archive string
 	notes   chan Note
+	saved   int // bytes of the status file that are not padding; 0 if unknown
 
 	mu     sync.Mutex
 	status Status
@@ -51,6 +53,10 @@ func newBoard(config Config) *board {
 		Version: fileVersion, Started: now(), DiskFree: -1,
 		Channels: last.Channels, Gaps: last.Gaps, Events: last.Events, Notes: last.Notes,
 	}}
+	archived := sds.Channels(config.Archive)
+	b.status.Channels = slices.DeleteFunc(b.status.Channels, func(c Channel) bool {
+		return !slices.ContainsFunc(archived, func(files sds.Channel) bool { return files.ID == c.ID })
+	})
 	for i := range b.status.Events {
 		b.status.Events[i].Open = false
 	}
@@ -174,11 +180,15 @@ func (b *board) save() {
 		return // followers see that it is stale
 	}
 	defer file.Close()
-	size := (len(data)/room + 1) * room
-	if info, err := file.Stat(); err == nil {
-		size = max(size, int(min(info.Size(), 4<<20)))
+	size := max(len(data), b.saved)
+	if info, err := file.Stat(); err == nil && (b.saved == 0 || info.Size() < int64(size)) {
+		size = max((size/room+1)*room, int(min(info.Size(), maxStatusSize)))
 	}
-	_, _ = file.Write(append(data, bytes.Repeat([]byte{' '}, size-len(data))...))
+	if _, err := file.Write(append(data, bytes.Repeat([]byte{' '}, size-len(data))...)); err == nil {
+		b.saved = len(data)
+	} else {
+		b.saved = 0
+	}
 }
 
 func (b *board) finish(failure error) {

@@ -141,6 +141,27 @@ func TestSamplesWaitOutADiskThatRefusesThem(t *testing.T) {
 	})
 }
 
+func TestOneUnwritableChannelDoesNotHoldUpTheOthers(t *testing.T) {
+	dir, bad := t.TempDir(), *lhz
+	bad.ID.Station = "BAD"
+	obstacle := sds.Path(dir, bad.ID, epoch)
+	if err := os.MkdirAll(obstacle, 0o777); err != nil {
+		t.Fatal(err)
+	}
+	play(t, Config{Archive: dir}, func(to *feed) {
+		block := ramp(0, 10)
+		block.Channel = &bad
+		to.put(block)
+		if to.put(ramp(0, 10)); len(samplesOf(dir, lhz.ID)) != 10 || to.Status().Alarm == "" {
+			t.Errorf("%+v", to.Status())
+		}
+		os.Remove(obstacle)
+	})
+	if got := samplesOf(dir, bad.ID); len(got) != 10 {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestTheBacklogIsBoundedAndALossIsAFailure(t *testing.T) {
 	dir, block := t.TempDir(), ramp(0, 1<<18)
 	blockArchive(t, dir)

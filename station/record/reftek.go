@@ -53,7 +53,11 @@ func (s *rtpSource) receive(ctx context.Context, to *feed) error {
 		if err := to.store.stalled(); err != nil {
 			return err
 		}
-		return cmp.Or(packets.take(p), to.store.stalled())
+		if err := packets.take(p); err != nil {
+			to.damage(err)
+			return err
+		}
+		return to.store.stalled()
 	}
 	server.OnEvent = func(event rtp.Event) {
 		if event.Step == rtp.Opened {

@@ -18,7 +18,8 @@ const (
 	eventsName = "events.jsonl"
 	logName    = "record.log"
 
-	fileVersion = 1
+	fileVersion   = 1
+	maxStatusSize = 4 << 20
 )
 
 // staleAfter is how long a status may go unwritten before its recorder is
@@ -142,7 +143,7 @@ func statePath(archive, name string) string { return filepath.Join(sds.StateDir(
 // rewritten every second, so a failure may pass.
 func ReadStatus(archive string) (Status, error) {
 	path := statePath(archive, statusName)
-	data, err := textfile.ReadFile(path, 4<<20)
+	data, err := textfile.ReadFile(path, maxStatusSize)
 	if err != nil {
 		return Status{}, err
 	}

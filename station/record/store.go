@@ -26,13 +26,14 @@ type store struct {
 	gaps     gapFinder
 	detector *detector
 	backlog  []trace.Block
-	held     int // bytes in backlog
-	lost     int // samples
+	blocked  map[trace.ID]bool // the channels in backlog, which must stay in order
+	held     int               // bytes in backlog
+	lost     int               // samples
 	refused  map[trace.ID]bool
 }
 
 func newStore(r *Recorder) *store {
-	s := &store{Recorder: r, gaps: newGapFinder(r.board), refused: map[trace.ID]bool{}}
+	s := &store{Recorder: r, gaps: newGapFinder(r.board), blocked: map[trace.ID]bool{}, refused: map[trace.ID]bool{}}
 	s.detector = newDetector(r.config.Detector, r.board.event)
 	return s
 }
@@ -43,13 +44,15 @@ func weight(block *trace.Block) int { return 256 + 4*len(block.Ints) + 8*len(blo
 func (s *store) put(block *trace.Block) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(s.backlog) == 0 {
+	if !s.blocked[block.ID] {
 		err := s.write(block)
 		if err == nil {
 			return
 		}
-		s.board.change(func(status *Status) { status.Alarm = fmt.Sprintf("cannot write: %v", rootCause(err)) })
-		s.board.note(Alarm, "samples wait in memory or at their source until the archive can be written: %v", err)
+		if len(s.backlog) == 0 {
+			s.board.change(func(status *Status) { status.Alarm = fmt.Sprintf("cannot write: %v", rootCause(err)) })
+			s.board.note(Alarm, "samples wait in memory or at their source until the archive can be written: %v", err)
+		}
 	}
 	if s.held+weight(block) > maxBacklog {
 		if s.lost == 0 {
@@ -59,6 +62,7 @@ func (s *store) put(block *trace.Block) {
 		return
 	}
 	s.backlog, s.held = append(s.backlog, sds.Clone(block)), s.held+weight(block)
+	s.blocked[block.ID] = true
 }
 
 func rootCause(err error) error {
@@ -91,12 +95,19 @@ func (s *store) write(block *trace.Block) error {
 func (s *store) retry() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	done := 0
-	for done < len(s.backlog) && s.write(&s.backlog[done]) == nil {
-		s.held -= weight(&s.backlog[done])
-		done++
+	if len(s.backlog) == 0 {
+		return
 	}
-	if s.backlog = slices.Delete(s.backlog, 0, done); done > 0 && len(s.backlog) == 0 {
+	clear(s.blocked)
+	s.backlog = slices.DeleteFunc(s.backlog, func(block trace.Block) bool {
+		if s.blocked[block.ID] || s.write(&block) != nil {
+			s.blocked[block.ID] = true
+			return false
+		}
+		s.held -= weight(&block)
+		return true
+	})
+	if len(s.backlog) == 0 {
 		s.backlog = nil
 		s.board.change(func(status *Status) { status.Alarm = "" })
 		s.board.note(Info, "the archive is being written again")

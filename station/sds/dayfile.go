@@ -191,4 +191,11 @@ func (f *dayFile) displaced() bool {
 	return errors.Is(err, os.ErrNotExist) || err == nil && !os.SameFile(open, named)
 }
 
-func (f *dayFile) close() error { return errors.Join(f.Sync(), f.Close()) }
+func (f *dayFile) close() error {
+	unused := f.size == 0 && !f.displaced()
+	err := errors.Join(f.Sync(), f.Close())
+	if unused {
+		_ = os.Remove(f.Name()) // a full disk gave it a name and no room
+	}
+	return err
+}

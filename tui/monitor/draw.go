@@ -3,6 +3,7 @@ package monitor
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/rst-seismic/rst/formats/quantity"
@@ -74,20 +75,24 @@ func (p *page) drawHead(c ui.Canvas) {
 		c.Line(1, 1, ui.Text(worstLink(f).Detail, theme.Warn))
 	default:
 		end = c.Right(1, totalsLine(f))
-		c.Sub(1, 1, end-3, 1).Line(0, 0, p.placeLine())
+		c.Sub(1, 1, end-3, 1).Line(0, 0, p.placeLine(end-3))
 	}
 }
 
 // placeLine describes the unit whose trace is on top, or else the archive.
-func (p *page) placeLine() ui.Line {
+func (p *page) placeLine(width int) ui.Line {
 	units := p.frame.status.Units
 	for _, unit := range units {
 		if len(unit.Facts) == 0 || len(units) > 1 && len(p.frame.lanes) > 0 && unit.Station != p.frame.lanes[0].ID.Station {
 			continue
 		}
 		line := ui.Text(unit.Name, theme.Plain)
-		for _, fact := range unit.Facts[:min(len(unit.Facts), max((p.Width-40)/18, 1))] {
-			line = line.Add("  "+fact.Name+" ", theme.Dim).Add(fact.Value, theme.Plain)
+		for _, fact := range unit.Facts {
+			longer := line.Add("  "+fact.Name+" ", theme.Dim).Add(fact.Value, theme.Plain)
+			if longer.Width() > width {
+				break
+			}
+			line = longer
 		}
 		return line
 	}
@@ -124,6 +129,10 @@ func (p *page) drawLanes(c ui.Canvas) {
 		reach := math.Ldexp(l.scale.reach, -p.gain)
 		p.drawLabel(area.Sub(0, 0, area.Width+1, 1), l, reach)
 		wave := area.Sub(0, 1, area.Width, rows-1)
+		if l.End <= f.head.Add(-f.view.span) {
+			wave.Print(2, wave.Height/2, "nothing since "+clock(l.End), theme.Warn)
+			continue
+		}
 		plot.Waveform(wave, l.columns, dsp.Range{Min: l.scale.level - reach, Max: l.scale.level + reach}, theme.Trace(f.view.top+i))
 		for _, gap := range f.status.Gaps {
 			if gap.ID == l.ID {
@@ -160,7 +169,10 @@ func (p *page) drawLabel(c ui.Canvas, l lane, reach float64) {
 	if l.Gaps > 0 {
 		right = right.Add(quantity.Count(l.Gaps, "gap")+"  ", theme.Warn)
 	}
-	right = append(right, latency(l.Channel, p.frame.now, p.frame.view.sweep)...).Add(fmt.Sprintf("%8s", "±"+quantity.Metric(reach, "")), theme.Dim)
+	right = append(right, latency(l.Channel, p.frame.now, p.frame.view.sweep)...)
+	if slices.ContainsFunc(l.columns, func(column dsp.Range) bool { return !column.Empty() }) {
+		right = right.Add(fmt.Sprintf("%8s", "±"+quantity.Metric(reach, "")), theme.Dim)
+	}
 	left := ui.Text(l.ID.String(), theme.Strong).Add(fmt.Sprintf("  %.5g Hz", l.Rate), theme.Dim).Add("  "+l.filter, theme.Plain)
 	c.Sub(0, 0, c.Right(0, right)-1, 1).Line(0, 0, left)
 }

@@ -45,34 +45,42 @@ func (p *page) openEvent(e record.Event) {
 	p.shell.Send(ui.Annotate{Layer: "station event", Annotations: slices.DeleteFunc([]ui.Annotation{annotation(e)}, func(a ui.Annotation) bool {
 		return slices.Contains(p.annotations, a)
 	})})
-	// The channels that did not vote, at the rates of those that did.
-	ids := slices.Clone(e.Channels)
-	for _, channel := range p.frame.channels {
-		if ui.Matches(stationID(e.Station), channel.ID) && !slices.Contains(ids, channel.ID) && slices.ContainsFunc(e.Channels, func(voter trace.ID) bool {
-			return voter.Location == channel.ID.Location && strings.HasPrefix(channel.ID.Channel, voter.Channel[:min(len(voter.Channel), 2)])
-		}) {
-			ids = append(ids, channel.ID)
+	p.open(ui.Open{Focus: focus, At: e.Start, Only: sensors(stationID(e.Station), e.Channels)})
+}
+
+// sensors narrows a pattern to the sensors that some channels belong to, with
+// all of their components.
+func sensors(pattern trace.ID, ids []trace.ID) trace.ID {
+	for i, id := range ids {
+		if len(id.Channel) != 3 || i > 0 && id.Channel[:2] != pattern.Channel[:2] {
+			pattern.Channel = ""
+			break
 		}
+		pattern.Channel = id.Channel[:2] + "?"
 	}
-	p.open(ids, ui.Open{Focus: focus, At: e.Start, Only: stationID(e.Station)})
+	return pattern
 }
 
 func (p *page) openWindow() {
 	var ids []trace.ID
+	station := trace.ID{Station: p.frame.lanes[0].ID.Station}
 	for _, lane := range p.frame.lanes {
-		ids = append(ids, lane.ID)
+		if ids = append(ids, lane.ID); lane.ID.Station != station.Station {
+			station.Station = ""
+		}
 	}
 	focus := trace.Window{Start: p.frame.head.Add(-p.frame.view.span), End: p.frame.head}
-	p.open(ids, ui.Open{Focus: focus, At: focus.Start.Add(focus.Duration() / 2)})
+	p.open(ui.Open{Focus: focus, At: focus.Start.Add(focus.Duration() / 2), Only: sensors(station, ids)})
 }
 
-// open finds the files that hold the request's Focus, and has Display show them.
-func (p *page) open(ids []trace.ID, request ui.Open) {
-	dir := p.session.dir
-	slices.SortFunc(ids, func(a, b trace.ID) int { return strings.Compare(a.String(), b.String()) })
+// open finds the files that hold the request's Focus and Only, and has Display show them.
+func (p *page) open(request ui.Open) {
+	dir, channels := p.session.dir, p.frame.channels
 	p.shell.Go(func(context.Context) func() {
-		for _, id := range ids {
-			request.Paths = append(request.Paths, sds.Files(dir, id, request.Focus)...)
+		for _, channel := range channels {
+			if ui.Matches(request.Only, channel.ID) {
+				request.Paths = append(request.Paths, sds.Files(dir, channel.ID, request.Focus)...)
+			}
 		}
 		return func() {
 			if request.Show = true; len(request.Paths) > 0 {

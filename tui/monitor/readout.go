@@ -45,11 +45,10 @@ func linkLine(f *frame) ui.Line {
 		return ui.Text("! recorder gone", theme.Bad).Add("  since "+clock(status.Updated), theme.Plain)
 	}
 	link := worstLink(f)
-	line := stateSpan(link.State)
-	if n := len(f.status.Links); n > 1 {
-		line = line.Add(fmt.Sprintf("  1 of %d:", n), theme.Dim)
+	if n := len(f.status.Links); n > 1 && !slices.ContainsFunc(f.status.Links, func(l record.Link) bool { return l.State != link.State }) {
+		link.Source = quantity.Count(n, "source")
 	}
-	return line.Add("  "+link.Source, theme.Plain)
+	return stateSpan(link.State).Add("  "+link.Source, theme.Plain)
 }
 
 // clockLine shows the worst that a unit says of its clock, or else what the
