@@ -38,7 +38,7 @@ func (l layout) lanes() int {
 	return lanes
 }
 
-func (p *page) Draw(c ui.Canvas) {
+func (p *page) paint(c ui.Canvas) {
 	switch {
 	case p.session == nil && !p.opening:
 		ui.Guide(c, "Station", "Record live data into an archive while you work in the other modes, or watch a recording that is already running.",

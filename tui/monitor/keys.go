@@ -9,8 +9,6 @@ import (
 	"github.com/rst-seismic/rst/tui/internal/ui"
 )
 
-const maxGain = 12
-
 func (p *page) Bindings() []ui.Binding {
 	starts := []ui.Binding{
 		{Keys: []string{"r"}, Short: "record", Help: "record from a source into an archive", Run: p.askSource, Blocked: p.cannotStart},
@@ -19,9 +17,6 @@ func (p *page) Bindings() []ui.Binding {
 	}
 	if p.session == nil {
 		return starts
-	}
-	gain := func(steps int) func() {
-		return func() { p.gain = min(max(p.gain+steps, -maxGain), maxGain) }
 	}
 	return append([]ui.Binding{
 		{Keys: []string{"enter"}, Short: "event", Help: "open the latest event in Display", Run: p.openLatest, Blocked: p.noEvents},
@@ -35,9 +30,9 @@ func (p *page) Bindings() []ui.Binding {
 		{Keys: []string{"-"}, Run: func() { p.zoom(1) }},
 		{Keys: []string{"e"}, Short: "events", Help: "list every event", Run: p.listEvents},
 		{Keys: []string{"v"}, Short: "view", Help: "open what is on screen in Display", Run: p.openWindow, Blocked: p.noTraces},
-		{Keys: []string{"]"}, Label: "[]", Short: "gain", Help: "less or more gain", Run: gain(1)},
-		{Keys: []string{"["}, Run: gain(-1)},
-		{Keys: []string{"space"}, Short: "hold", Help: "hold the traces still; recording goes on", Run: func() { p.paused = !p.paused }, Blocked: p.noTraces},
+		{Keys: []string{"]"}, Label: "[]", Short: "gain", Help: "less or more gain", Run: func() { p.amplify(1) }},
+		{Keys: []string{"["}, Run: func() { p.amplify(-1) }},
+		{Keys: []string{"space"}, Short: "hold", Help: "hold the traces still; recording goes on", Run: p.hold, Blocked: p.noTraces},
 		{Keys: []string{"s"}, Short: "stop", Help: "stop recording", Run: p.confirmStop, Blocked: p.notRecording},
 	}, starts...)
 }

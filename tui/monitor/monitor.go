@@ -30,6 +30,13 @@ type Watching struct {
 	Dir string
 }
 
+const (
+	// slowRate leaves room under the promised 200 bytes a second for what a
+	// Trickle's estimate misses.
+	slowRate = 130
+	maxGain  = 12
+)
+
 var spans = []time.Duration{
 	10 * time.Second, 30 * time.Second, time.Minute, 2 * time.Minute, 5 * time.Minute,
 	10 * time.Minute, 30 * time.Minute, time.Hour,
@@ -44,14 +51,14 @@ type page struct {
 	frame   frame
 	gain    int // doublings
 	paused  bool
-	budget  budget
+	trickle ui.Trickle // what is on screen, on a slow link
 
 	annotations []ui.Annotation
 }
 
 // New returns the mode's page.
 func New(shell ui.Shell, options Options) ui.Page {
-	p := &page{shell: shell, view: view{span: time.Minute, sweep: shell.Env().Slow}}
+	p := &page{shell: shell, view: view{span: time.Minute, sweep: shell.Env().Slow}, trickle: ui.Trickle{Rate: slowRate}}
 	if p.view.sweep {
 		p.view.span = 2 * time.Minute
 	}
@@ -84,17 +91,45 @@ func (p *page) change(edit func(*view)) {
 // receive takes a frame from the background.
 func (p *page) receive(f frame) {
 	asked := f.view.serial != p.frame.view.serial || len(p.frame.lanes) == 0 && len(f.lanes) > 0
-	metered := p.shell.Env().Slow && p.view.shown
-	if metered && !asked && !p.budget.allows(p.shell.Env().Now()) {
-		return
-	}
 	if p.paused {
 		f.window, f.lanes, f.head = p.frame.window, p.frame.lanes, p.frame.head
 	}
-	if p.frame = f; metered {
-		p.budget.spend(p, p.shell.Env().Now(), asked)
-	}
+	p.frame = f
+	p.repaint(asked)
 	p.annotate()
+}
+
+func (p *page) trickles() bool { return p.shell.Env().Slow && len(p.frame.lanes) > 0 }
+
+// repaint brings a slow screen up to date, at once if the user asked for the change.
+func (p *page) repaint(asked bool) {
+	if !p.trickles() {
+		return
+	}
+	picture := ui.NewScreen(p.Width, p.Height)
+	if p.paint(picture.Blank()); asked {
+		p.trickle.Replace(picture, p.shell.Env().Now())
+	} else {
+		p.trickle.Update(picture, headRows, p.shell.Env().Now())
+	}
+}
+
+func (p *page) Draw(c ui.Canvas) {
+	if p.trickles() {
+		p.trickle.Draw(c)
+	} else {
+		p.paint(c)
+	}
+}
+
+func (p *page) amplify(steps int) {
+	p.gain = min(max(p.gain+steps, -maxGain), maxGain)
+	p.repaint(true)
+}
+
+func (p *page) hold() {
+	p.paused = !p.paused
+	p.repaint(true)
 }
 
 // annotate puts the events and gaps on Display's waveforms.

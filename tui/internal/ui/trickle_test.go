@@ -1,0 +1,24 @@
+package ui
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rst-seismic/rst/tui/theme"
+)
+
+func TestATrickleKeepsToItsRateAndStarvesNoRow(t *testing.T) {
+	trickle, now := Trickle{Rate: 2 * (runCost + 4)}, time.Unix(0, 0)
+	trickle.Replace(NewScreen(4, 4), now)
+	for i, want := range []string{"aaaa aaaa", "bbbb aaaa bbbb", "cccc aaaa bbbb cccc", "dddd dddd bbbb cccc"} {
+		picture, seen := NewScreen(4, 4), NewScreen(4, 4)
+		picture.Blank().Fill('a'+rune(i), theme.Plain)
+		now = now.Add(time.Second)
+		trickle.Update(picture, 1, now)
+		trickle.Draw(seen.Blank())
+		if got := strings.Join(strings.Fields(seen.String()), " "); got != want {
+			t.Errorf("after %d s: got %q, want %q", i+1, got, want)
+		}
+	}
+}
