@@ -87,7 +87,7 @@ func readZIP(name string) (*zipArchive, error) {
 func listZIP(file File) (entries []*zipEntry, err error) {
 	directory, err := zip.NewReader(file, file.Size())
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return nil, err
+		return salvageZIP(file)
 	}
 	for _, member := range directory.File {
 		if !member.Mode().IsRegular() {
@@ -100,7 +100,7 @@ func listZIP(file File) (entries []*zipEntry, err error) {
 		entries = append(entries, &zipEntry{
 			name: member.Name, modTime: member.Modified, offset: offset, method: member.Method, checksum: member.CRC32,
 			packed: int64(min(member.CompressedSize64, 1<<62)), size: int64(min(member.UncompressedSize64, 1<<62)),
-			encrypted: member.Flags&1 != 0,
+			encrypted: member.Flags&flagEncrypted != 0,
 		})
 	}
 	return entries, nil
