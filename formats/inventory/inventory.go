@@ -71,13 +71,21 @@ func scan(ctx context.Context, source formats.Source, options formats.Options, a
 		}
 	}
 	slices.SortStableFunc(file.Traces, func(a, b *Trace) int {
-		order := cmp.Compare(a.channel, b.channel)
-		if file.Format == formats.RT130 { // whose channels take turns in no set order
-			order = cmp.Or(cmp.Compare(a.Recorder, b.Recorder), cmp.Compare(len(a.Name), len(b.Name)), cmp.Compare(a.Name, b.Name))
-		}
-		return cmp.Or(order, cmp.Compare(a.Start, b.Start))
+		return cmp.Or(compareChannels(file.Format, a, b), cmp.Compare(a.Start, b.Start))
 	})
 	return file, err
+}
+
+// compareChannels keeps a file's own order, unless its channels take turns in
+// no set one.
+func compareChannels(format formats.Format, a, b *Trace) int {
+	switch format {
+	case formats.RT130:
+		return cmp.Or(cmp.Compare(a.Recorder, b.Recorder), cmp.Compare(len(a.Name), len(b.Name)), cmp.Compare(a.Name, b.Name))
+	case formats.MiniSEED, formats.MiniSEED3:
+		return cmp.Compare(a.ID.String(), b.ID.String())
+	}
+	return cmp.Compare(a.channel, b.channel)
 }
 
 // ScanAll scans several sources at once, and returns them in their order.
