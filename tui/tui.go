@@ -105,7 +105,7 @@ func install(root *shell.Model, options Options) {
 		root.Show(ui.Mode(options.Start - StartSetup))
 	}
 	root.Extend(ui.Display, analysis.New(root, waveforms, options.Analysis))
-	options.Health.Read = options.Display.Read
+	options.Health.Read, options.Health.Follow = options.Display.Read, options.Display.Follow
 	root.Extend(ui.Station, health.New(root, options.Health))
 	root.Extend(ui.Display, tape.New(root, tape.Options{Read: options.Display.Read}))
 }

@@ -22,6 +22,7 @@ type Options struct {
 	Paths  []string // to assess at once
 	Limits health.Limits
 	Read   formats.Options
+	Follow bool // what Display has open is still growing
 }
 
 // restTime is how long the same files are left before they are looked at again.
@@ -53,7 +54,21 @@ func New(shell ui.Shell, options Options) ui.Page {
 	if len(options.Paths) > 0 {
 		e.open(options.Paths)
 	}
+	if options.Follow {
+		shell.Watch(e.follow)
+	}
 	return e
+}
+
+func (e *extension) follow(ctx context.Context, post func(func())) {
+	for {
+		select {
+		case <-time.After(restTime):
+			post(e.glance)
+		case <-ctx.Done():
+			return
+		}
+	}
 }
 
 func (e *extension) Bindings() []ui.Binding {

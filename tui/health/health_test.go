@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/rst-seismic/rst/formats/testenv"
 	"github.com/rst-seismic/rst/formats/trace"
@@ -105,6 +107,22 @@ func TestWhatDisplayOpensIsMarked(t *testing.T) {
 			t.Errorf("%s marked: %v", text, !want)
 		}
 	}
+}
+
+func TestFollowedFilesAreAssessedAgain(t *testing.T) {
+	dir := t.TempDir()
+	later := filepath.Join(reports(t), "ST042RPT.100")
+	synctest.Test(t, func(t *testing.T) {
+		s := uitest.New(t, shell.Options{})
+		s.Extend(ui.Station, New(s, Options{Follow: true}))
+		s.Send(ui.Loaded{Paths: []string{dir}})
+		s.Settle().WantNot(":health")
+		if err := os.Rename(later, filepath.Join(dir, "ST042RPT.100")); err != nil {
+			t.Fatal(err)
+		}
+		time.Sleep(restTime)
+		s.Await(":health warning")
+	})
 }
 
 func TestNoScreenIsBlank(t *testing.T) {
