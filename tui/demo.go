@@ -43,6 +43,7 @@ func runDemo(ctx context.Context, options Options) error {
 	for channel := 1; channel <= 3; channel++ {
 		comms.Jobs = append(comms.Jobs, station.Get(fmt.Sprintf(`CH%d\E*.*`, channel), kermit.Target{Dir: dir}))
 	}
+	comms.Jobs = append(comms.Jobs, station.Get(`PDAS\S*.*`, kermit.Target{Dir: dir}))
 
 	options.Start, options.Station.Demo = StartDisplay, true
 	options.Display.Marks, options.Analysis.Dir = filepath.Join(dir, ".marks.txt"), filepath.Join(dir, ".analysis")

@@ -85,6 +85,7 @@ func (e *Envelope) Add(r Run) {
 func (e *Envelope) lineTo(x, y float64) {
 	for edge := max(math.Floor(e.penX)+1, 0); edge <= min(x, float64(len(e.Columns))); edge++ {
 		v := e.penY + (y-e.penY)*(edge-e.penX)/(x-e.penX)
+		v = min(max(v, min(e.penY, y)), max(e.penY, y)) // rounding must not overshoot
 		for column := max(int(edge)-1, 0); column <= min(int(edge), len(e.Columns)-1); column++ {
 			e.Columns[column].Include(v)
 		}

@@ -158,8 +158,9 @@ func (p *Page) finishOpening(o opening, snapshot *archive.Snapshot, result archi
 	case !found.window.Empty() && (!p.visible || p.moves == p.movesAtFit) && p.measuring.kind == none:
 		p.remember()
 		p.only = nil
-		p.fit(found.window)
-		p.chooseAmong(found.keys)
+		if p.fit(found.window); len(archive.Within(p.Current().Spans, found.window)) == 0 {
+			p.chooseAmong(found.keys)
+		}
 	}
 	if known := len(p.paths); len(result.Files) > 0 && !o.quiet {
 		for _, path := range o.Paths {

@@ -45,7 +45,7 @@ type page struct {
 
 	ports      []link.Device
 	stations   []settings.Station
-	recordings []recording
+	recordings []readable
 	searched   bool
 	trouble    string // with the settings file
 

@@ -17,14 +17,14 @@ const (
 	maxFolders   = 40  // to try at any depth under each
 )
 
-// recording is a file, a folder or a ZIP that rst can read.
-type recording struct {
+// readable is a file, a folder or a ZIP that rst can read.
+type readable struct {
 	path, detail string
 	setup        bool
 }
 
 // findRecordings looks at what lies directly in a folder.
-func findRecordings(ctx context.Context, dir string) (found []recording) {
+func findRecordings(ctx context.Context, dir string) (found []readable) {
 	for _, entry := range firstEntries(dir, maxEntries) {
 		path := filepath.Join(dir, entry.Name())
 		if ctx.Err() != nil {
@@ -32,10 +32,10 @@ func findRecordings(ctx context.Context, dir string) (found []recording) {
 		}
 		if entry.IsDir() {
 			if format, ok := searchFolder(ctx, path); ok {
-				found = append(found, recording{path: path + string(filepath.Separator), detail: "folder with " + string(format)})
+				found = append(found, readable{path: path + string(filepath.Separator), detail: "folder with " + string(format)})
 			}
 		} else if format, size, ok := sniff(path); ok {
-			found = append(found, recording{path, string(format) + ", " + quantity.Bytes(size), format == formats.PDASExperiment})
+			found = append(found, readable{path, string(format) + ", " + quantity.Bytes(size), format == formats.PDASExperiment})
 		}
 	}
 	return found

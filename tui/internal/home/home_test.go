@@ -1,0 +1,46 @@
+package home
+
+import (
+	"os"
+	"reflect"
+	"testing"
+
+	"github.com/rst-seismic/rst/comms/link"
+	"github.com/rst-seismic/rst/formats/testenv/recording"
+	"github.com/rst-seismic/rst/station/settings"
+	"github.com/rst-seismic/rst/tui/internal/shell"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/internal/uitest"
+)
+
+func start(t *testing.T, ports []link.Device, demo func()) *uitest.Session {
+	s := uitest.New(t, shell.Options{})
+	s.ShowHome(New(s, Options{Dir: ".", Settings: ".settings", Demo: demo, Devices: func() ([]link.Device, error) { return ports, nil }}))
+	return s.Settle()
+}
+
+func TestEverythingIsOneKeyAway(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.MkdirAll("card/2024069", 0o777); err != nil {
+		t.Fatal(err)
+	}
+	wave := recording.Signal{Channel: "HHZ", Hz: 100, Samples: 10, Value: recording.Sine(1, 4)}
+	recording.Write(t, ".", "quake", wave)
+	recording.Write(t, "card/2024069", "event", wave)
+	if err := settings.Save(".settings", settings.Station{Name: "ridge", Link: "/dev/ttyS9"}); err != nil {
+		t.Fatal(err)
+	}
+	demos := 0
+	s := start(t, []link.Device{{Path: "/dev/ttyUSB7", Description: "Some adapter"}}, func() { demos++ })
+	s.Want("a  /dev/ttyUSB7", "Some adapter", "b  ridge", "c  card", "folder with mseed", "e  quake").Press("a", "b", "d", "e")
+	want := []ui.Request{ui.Connect{Link: "/dev/ttyUSB7"}, ui.Connect{Link: "ridge"}, ui.Open{Paths: []string{"quake"}, Show: true}}
+	if !reflect.DeepEqual(s.Requests, want) || demos != 1 {
+		t.Errorf("%v, and %d demos", s.Requests, demos)
+	}
+}
+
+func TestWithNothingItSaysWhatToDo(t *testing.T) {
+	t.Chdir(t.TempDir())
+	s := start(t, nil, func() {})
+	s.Want("plug an adapter in", "none in this folder", "d  Demo").Monkey(1, 300, "1", "2", "3", "4")
+}
