@@ -18,7 +18,7 @@ import (
 	"github.com/rst-seismic/rst/formats"
 	"github.com/rst-seismic/rst/formats/inventory"
 	"github.com/rst-seismic/rst/formats/testenv"
-	"github.com/rst-seismic/rst/formats/testenv/recording"
+	"github.com/rst-seismic/rst/formats/testenv/fixture"
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/archive"
 	"github.com/rst-seismic/rst/station/dsp"
@@ -43,11 +43,11 @@ func values(t *testing.T, from *archive.Trace, w trace.Window, filter dsp.Filter
 }
 
 func window(from, to time.Duration) trace.Window {
-	return trace.Window{Start: recording.Start.Add(from), End: recording.Start.Add(to)}
+	return trace.Window{Start: fixture.Start.Add(from), End: fixture.Start.Add(to)}
 }
 
-func ramp(after time.Duration, samples int) recording.Signal {
-	return recording.Signal{Channel: "HHZ", Hz: 100, After: after, Samples: samples, Value: func(i int) float64 { return float64(i) + after.Seconds()*100 }}
+func ramp(after time.Duration, samples int) fixture.Signal {
+	return fixture.Signal{Channel: "HHZ", Hz: 100, After: after, Samples: samples, Value: func(i int) float64 { return float64(i) + after.Seconds()*100 }}
 }
 
 func TestAnyWindowReadsExactlyItsSamplesAndShowsTheSpike(t *testing.T) {
@@ -58,7 +58,7 @@ func TestAnyWindowReadsExactlyItsSamplesAndShowsTheSpike(t *testing.T) {
 		}
 		return float64(i%7 - 3)
 	}
-	z := index(t, recording.Write(t, t.TempDir(), "long", recording.Signal{Channel: "HHZ", Hz: 100, Samples: samples, Value: value})).Traces[0]
+	z := index(t, fixture.Write(t, t.TempDir(), "long", fixture.Signal{Channel: "HHZ", Hz: 100, Samples: samples, Value: value})).Traces[0]
 	if len(z.Spans) != 1 || len(z.Overlaps) != 0 {
 		t.Fatalf("spans %v, overlaps %v", z.Spans, z.Overlaps)
 	}
@@ -68,7 +68,7 @@ func TestAnyWindowReadsExactlyItsSamplesAndShowsTheSpike(t *testing.T) {
 		from, to := spike-reach(spike), spike+1+reach(samples-spike)
 		w := window(time.Duration(from)*10*time.Millisecond, time.Duration(to)*10*time.Millisecond)
 		e, err := z.Envelope(t.Context(), w, 160, dsp.Filter{}, nil)
-		at := int(e.Position(recording.Start.Add(spike * 10 * time.Millisecond)))
+		at := int(e.Position(fixture.Start.Add(spike * 10 * time.Millisecond)))
 		if err != nil || !slices.ContainsFunc(e.Columns[max(at-1, 0):min(at+2, 160)], func(c dsp.Range) bool { return c.Max == 5000 }) {
 			t.Fatalf("samples %d to %d: no spike near column %d: %v", from, to, at, err)
 		}
@@ -87,10 +87,10 @@ func TestAnyWindowReadsExactlyItsSamplesAndShowsTheSpike(t *testing.T) {
 
 func TestFilesJoinAndShowTheirGapsAndOverlaps(t *testing.T) {
 	dir := t.TempDir()
-	recording.Write(t, dir, "c", ramp(0, 1000))
-	recording.Write(t, dir, "copy of c", ramp(0, 1000))
-	recording.Write(t, dir, "b", ramp(10*time.Second, 1000))
-	recording.Write(t, dir, "a", ramp(30*time.Second, 1000), ramp(35*time.Second, 1000))
+	fixture.Write(t, dir, "c", ramp(0, 1000))
+	fixture.Write(t, dir, "copy of c", ramp(0, 1000))
+	fixture.Write(t, dir, "b", ramp(10*time.Second, 1000))
+	fixture.Write(t, dir, "a", ramp(30*time.Second, 1000), ramp(35*time.Second, 1000))
 	z := index(t, dir).Traces[0]
 	if got, want := z.Gaps(archive.Era), []trace.Window{window(20*time.Second, 30*time.Second)}; !slices.Equal(got, want) {
 		t.Errorf("gaps %v, want %v", got, want)
@@ -101,11 +101,11 @@ func TestFilesJoinAndShowTheirGapsAndOverlaps(t *testing.T) {
 	if got := values(t, z, window(0, 20*time.Second), dsp.Filter{}); len(got) != 2000 || !slices.IsSorted(got) {
 		t.Errorf("an identical copy was read too: %d samples", len(got))
 	}
-	last := recording.Start.Add(19990 * time.Millisecond)
-	if next := z.Snap(last, 1); next != recording.Start.Add(30*time.Second) || z.Snap(next, -1) != last {
+	last := fixture.Start.Add(19990 * time.Millisecond)
+	if next := z.Snap(last, 1); next != fixture.Start.Add(30*time.Second) || z.Snap(next, -1) != last {
 		t.Errorf("a step from %v leads to %v", last, next)
 	}
-	if first := z.Snap(recording.Start, -5); first != recording.Start {
+	if first := z.Snap(fixture.Start, -5); first != fixture.Start {
 		t.Errorf("a step before the start leads to %v", first)
 	}
 }
@@ -113,7 +113,7 @@ func TestFilesJoinAndShowTheirGapsAndOverlaps(t *testing.T) {
 func TestOverlapsPastTheLimitAreCounted(t *testing.T) {
 	dir := t.TempDir()
 	for i := range archive.MaxLayers + 1 {
-		recording.Write(t, dir, fmt.Sprint(i), ramp(0, 100+i))
+		fixture.Write(t, dir, fmt.Sprint(i), ramp(0, 100+i))
 	}
 	if z := index(t, dir).Traces[0]; z.Omitted != 1 {
 		t.Errorf("%d omitted", z.Omitted)
@@ -121,8 +121,8 @@ func TestOverlapsPastTheLimitAreCounted(t *testing.T) {
 }
 
 func TestAFilteredWindowHasNoTransientAtItsEdges(t *testing.T) {
-	wave := recording.Sine(1000, 37)
-	z := index(t, recording.Write(t, t.TempDir(), "a", recording.Signal{Channel: "HHZ", Hz: 100, Samples: 30000, Value: func(i int) float64 { return 1e6 + wave(i) }})).Traces[0]
+	wave := fixture.Sine(1000, 37)
+	z := index(t, fixture.Write(t, t.TempDir(), "a", fixture.Signal{Channel: "HHZ", Hz: 100, Samples: 30000, Value: func(i int) float64 { return 1e6 + wave(i) }})).Traces[0]
 	for _, filter := range []dsp.Filter{{Low: 1, High: 10}, {Low: 1, ZeroPhase: true}} {
 		whole := values(t, z, archive.Era, filter)
 		for i, v := range values(t, z, window(100*time.Second, 102*time.Second), filter) {
@@ -151,11 +151,11 @@ func TestOutlyingTimesAreLeftOutOfTheBulk(t *testing.T) {
 
 func TestOnlyChangedFilesAreReadAgain(t *testing.T) {
 	dir, a := t.TempDir(), archive.New(formats.Options{})
-	recording.Write(t, dir, "still", recording.Signal{Channel: "HHN", Hz: 100, Samples: 10, Value: recording.Sine(1, 4)})
-	growing := recording.Write(t, dir, "growing", ramp(0, 1000))
+	fixture.Write(t, dir, "still", fixture.Signal{Channel: "HHN", Hz: 100, Samples: 10, Value: fixture.Sine(1, 4)})
+	growing := fixture.Write(t, dir, "growing", ramp(0, 1000))
 	a.Add(t.Context(), []string{dir}, nil)
 	before := a.Snapshot()
-	recording.Write(t, dir, "growing", ramp(0, 9000))
+	fixture.Write(t, dir, "growing", ramp(0, 9000))
 	result := a.Add(t.Context(), []string{dir, growing}, nil)
 	after := a.Snapshot()
 	if result.Changed != 1 || after.Traces[1] != before.Traces[1] || after.Traces[0].Extent() != window(0, 90*time.Second) || len(after.Traces[0].Overlaps) > 0 {
@@ -171,7 +171,7 @@ func TestOnlyChangedFilesAreReadAgain(t *testing.T) {
 
 func TestSamplesThatAreNotNumbersAreGaps(t *testing.T) {
 	value := func(i int) float64 { return map[bool]float64{true: math.NaN(), false: 2}[i < 5000] }
-	z := index(t, recording.Write(t, t.TempDir(), "a", recording.Signal{Channel: "HHZ", Hz: 100, Samples: 10240, Floats: true, Value: value})).Traces[0]
+	z := index(t, fixture.Write(t, t.TempDir(), "a", fixture.Signal{Channel: "HHZ", Hz: 100, Samples: 10240, Floats: true, Value: value})).Traces[0]
 	for _, columns := range []int{4, 400} {
 		e, err := z.Envelope(t.Context(), z.Extent(), columns, dsp.Filter{}, nil)
 		if err != nil || !e.Columns[0].Empty() || e.Range() != (dsp.Range{Min: 2, Max: 2}) || e.Mean() != 2 {
@@ -183,7 +183,7 @@ func TestSamplesThatAreNotNumbersAreGaps(t *testing.T) {
 func TestAZIPIsReadInPlace(t *testing.T) {
 	dir := t.TempDir()
 	for i := range 20 {
-		recording.Write(t, dir, fmt.Sprint(i), ramp(time.Duration(i)*time.Second, 100))
+		fixture.Write(t, dir, fmt.Sprint(i), ramp(time.Duration(i)*time.Second, 100))
 	}
 	file, err := os.Create(filepath.Join(t.TempDir(), "card.zip"))
 	if err != nil {
@@ -216,7 +216,7 @@ func TestBadPathsAreNamed(t *testing.T) {
 }
 
 func TestAnInterruptedFileIsFinishedLater(t *testing.T) {
-	path, a := recording.Write(t, t.TempDir(), "a", ramp(0, 5000)), archive.New(formats.Options{})
+	path, a := fixture.Write(t, t.TempDir(), "a", ramp(0, 5000)), archive.New(formats.Options{})
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	a.Add(ctx, []string{path}, nil)

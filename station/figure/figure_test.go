@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/rst-seismic/rst/formats"
-	"github.com/rst-seismic/rst/formats/testenv/recording"
+	"github.com/rst-seismic/rst/formats/testenv/fixture"
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/archive"
 	"github.com/rst-seismic/rst/station/figure"
@@ -21,7 +21,7 @@ import (
 func build(t *testing.T, view figure.View, value func(int) float64) *figure.Figure {
 	t.Helper()
 	a := archive.New(formats.Options{})
-	a.Add(t.Context(), []string{recording.Write(t, t.TempDir(), "a", recording.Signal{Channel: "HHZ", Hz: 100, Samples: 12000, Value: value})}, nil)
+	a.Add(t.Context(), []string{fixture.Write(t, t.TempDir(), "a", fixture.Signal{Channel: "HHZ", Hz: 100, Samples: 12000, Value: value})}, nil)
 	request := figure.Request{View: view, Window: archive.Era, Trigger: figure.DefaultTrigger(), Columns: figure.SheetColumns, Lines: figure.SheetLines}
 	if err := request.Choose(a.Snapshot(), func(trace.ID) bool { return true }); err != nil {
 		t.Fatal(err)
@@ -36,13 +36,13 @@ func build(t *testing.T, view figure.View, value func(int) float64) *figure.Figu
 // burst is a quiet 2 Hz wave, with a loud one of 25 Hz from 60 s to 65 s.
 func burst(i int) float64 {
 	if i >= 6000 && i < 6500 {
-		return recording.Sine(5000, 4)(i)
+		return fixture.Sine(5000, 4)(i)
 	}
-	return recording.Sine(100, 50)(i)
+	return fixture.Sine(100, 50)(i)
 }
 
 func TestTheSpectrumOfASineHasItsFrequencyAndPower(t *testing.T) {
-	p := build(t, figure.Spectrum, recording.Sine(1000, 16)).Panels[0]
+	p := build(t, figure.Spectrum, fixture.Sine(1000, 16)).Panels[0]
 	// A Hann window spreads the power, 1000²/2, over one and a half bins.
 	want := 10 * math.Log10(1000*1000/2/(1.5*100/2048))
 	if p.PeakHz != 6.25 || math.Abs(p.Bounds.Max-want) > 0.01 {
@@ -52,7 +52,7 @@ func TestTheSpectrumOfASineHasItsFrequencyAndPower(t *testing.T) {
 
 func TestTheDetectorTriggersOnABurst(t *testing.T) {
 	bands := build(t, figure.Detector, burst).Panels[1].Bands
-	if len(bands) != 1 || bands[0].Start.Sub(recording.Start.Add(time.Minute)).Abs() > 200*time.Millisecond || bands[0].Duration() < 4*time.Second {
+	if len(bands) != 1 || bands[0].Start.Sub(fixture.Start.Add(time.Minute)).Abs() > 200*time.Millisecond || bands[0].Duration() < 4*time.Second {
 		t.Errorf("triggers %v", bands)
 	}
 }
@@ -81,7 +81,7 @@ func TestEveryViewMakesEveryPictureAndTextStaysText(t *testing.T) {
 	const label = `</text><script>&"`
 	for _, view := range figure.Views() {
 		sheet := figure.Sheet{Figure: build(t, view, burst), Markers: func(trace.ID) []figure.Marker {
-			return []figure.Marker{{Time: recording.Start.Add(time.Minute), Label: label}}
+			return []figure.Marker{{Time: fixture.Start.Add(time.Minute), Label: label}}
 		}}
 		write := func(picture figure.Picture) *bytes.Buffer {
 			var data bytes.Buffer

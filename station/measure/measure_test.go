@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/rst-seismic/rst/formats"
-	"github.com/rst-seismic/rst/formats/testenv/recording"
+	"github.com/rst-seismic/rst/formats/testenv/fixture"
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/archive"
 	"github.com/rst-seismic/rst/station/dsp"
@@ -17,15 +17,17 @@ import (
 
 // wiggly is a wave of 1 Hz on an offset, with a small ripple.
 func wiggly(t *testing.T) measure.Signal {
-	wave := recording.Sine(1000, 100)
-	value := func(i int) float64 { return 50000 + wave(i) + float64(i%2)*90*math.Pow(math.Cos(float64(i)*math.Pi/50), 4) }
+	wave := fixture.Sine(1000, 100)
+	value := func(i int) float64 {
+		return 50000 + wave(i) + float64(i%2)*90*math.Pow(math.Sin(float64(i)*math.Pi/25), 4)
+	}
 	a := archive.New(formats.Options{})
-	a.Add(t.Context(), []string{recording.Write(t, t.TempDir(), "a", recording.Signal{Channel: "HHZ", Hz: 100, Samples: 1000, Value: value})}, nil)
+	a.Add(t.Context(), []string{fixture.Write(t, t.TempDir(), "a", fixture.Signal{Channel: "HHZ", Hz: 100, Samples: 1000, Value: value})}, nil)
 	return measure.Signal{Trace: a.Snapshot().Traces[0]}
 }
 
 func at(milliseconds time.Duration) trace.Time {
-	return recording.Start.Add(milliseconds * time.Millisecond)
+	return fixture.Start.Add(milliseconds * time.Millisecond)
 }
 
 func TestExtremesPassOverTheRipple(t *testing.T) {

@@ -10,23 +10,23 @@ import (
 	tea "charm.land/bubbletea/v2"
 
 	"github.com/rst-seismic/rst/formats/testenv"
-	"github.com/rst-seismic/rst/formats/testenv/recording"
+	"github.com/rst-seismic/rst/formats/testenv/fixture"
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/tui/internal/ui"
 )
 
-func after(d time.Duration, s recording.Signal) recording.Signal {
+func after(d time.Duration, s fixture.Signal) fixture.Signal {
 	s.After = d
 	return s
 }
 
-func awkward() []recording.Signal {
+func awkward() []fixture.Signal {
 	calibrating := after(time.Minute, sine("HHN"))
 	calibrating.Flags = trace.Calibration
 	clipping := after(2*time.Minute, sine("HHN"))
 	clipping.Flags = trace.Overscale
-	slow := recording.Signal{Channel: "LHZ", Hz: 1, Samples: 180, Value: recording.Sine(50, 30)}
-	return []recording.Signal{
+	slow := fixture.Signal{Channel: "LHZ", Hz: 1, Samples: 180, Value: fixture.Sine(50, 30)}
+	return []fixture.Signal{
 		sine("HHZ"), after(90*time.Second, sine("HHZ")), after(2*time.Minute, sine("HHZ")),
 		sine("HHN"), calibrating, clipping, slow, after(-9*365*24*time.Hour, sine("HHE")),
 	}
@@ -62,7 +62,7 @@ func TestTheMouse(t *testing.T) {
 }
 
 func TestManyTracesScroll(t *testing.T) {
-	var signals []recording.Signal
+	var signals []fixture.Signal
 	for _, letter := range "ABCDFGHIJKLM" {
 		signals = append(signals, sine("HH"+string(letter)))
 	}
@@ -77,8 +77,8 @@ func TestManyTracesScroll(t *testing.T) {
 func TestFilesAppearAsTheyArrive(t *testing.T) {
 	v, dir := start(t, Options{}), t.TempDir()
 	v.Want("No recording is open").Press("a").Want("o opens one")
-	arrive := func(name string, s recording.Signal) {
-		v.Send(ui.Open{Paths: []string{recording.Write(t, dir, name, s)}})
+	arrive := func(name string, s fixture.Signal) {
+		v.Send(ui.Open{Paths: []string{fixture.Write(t, dir, name, s)}})
 		v.Settle()
 	}
 	arrive("1", sine("HHZ"))
@@ -92,7 +92,7 @@ func TestFilesAppearAsTheyArrive(t *testing.T) {
 func TestAnnotationsShowOnTheirTraces(t *testing.T) {
 	v := view(t, sine("HHZ"), sine("HHN"))
 	v.Send(ui.Annotate{Layer: "test", Annotations: []ui.Annotation{
-		{ID: trace.ID{Channel: "?HN"}, Time: recording.Start.Add(50 * time.Second), Label: "step\x1b[2J", Detail: "the clock stepped"},
+		{ID: trace.ID{Channel: "?HN"}, Time: fixture.Start.Add(50 * time.Second), Label: "step\x1b[2J", Detail: "the clock stepped"},
 	}})
 	v.Press("home").Want("step").WantNot("\x1b").Press("n").Want("▸XX.TEST..HHN", "the clock stepped")
 }
@@ -105,8 +105,8 @@ func TestBadPathsSayWhy(t *testing.T) {
 
 func TestTheBrowserFindsEventsReportsAndDamage(t *testing.T) {
 	dir := t.TempDir()
-	recording.Write(t, dir, "first", sine("HHZ"))
-	damaged := recording.Write(t, dir, "second", after(48*time.Hour, sine("HHN")))
+	fixture.Write(t, dir, "first", sine("HHZ"))
+	damaged := fixture.Write(t, dir, "second", after(48*time.Hour, sine("HHN")))
 	if err := os.Truncate(damaged, 700); err != nil {
 		t.Fatal(err)
 	}

@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/rst-seismic/rst/formats/testenv/recording"
+	"github.com/rst-seismic/rst/formats/testenv/fixture"
 	"github.com/rst-seismic/rst/tui/internal/ui"
 	"github.com/rst-seismic/rst/tui/internal/uitest"
 )
@@ -26,12 +26,12 @@ func start(tb testing.TB, options Options) viewer {
 	return v
 }
 
-func view(tb testing.TB, signals ...recording.Signal) viewer {
+func view(tb testing.TB, signals ...fixture.Signal) viewer {
 	tb.Helper()
-	return start(tb, Options{Paths: []string{recording.Write(tb, tb.TempDir(), "test.mseed", signals...)}})
+	return start(tb, Options{Paths: []string{fixture.Write(tb, tb.TempDir(), "test.mseed", signals...)}})
 }
 
 // sine is a minute of 2.5 Hz at 100 samples a second, 1,000 counts high.
-func sine(channel string) recording.Signal {
-	return recording.Signal{Channel: channel, Hz: 100, Samples: 6000, Value: recording.Sine(1000, 40)}
+func sine(channel string) fixture.Signal {
+	return fixture.Signal{Channel: channel, Hz: 100, Samples: 6000, Value: fixture.Sine(1000, 40)}
 }

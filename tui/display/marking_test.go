@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/rst-seismic/rst/formats/testenv"
-	"github.com/rst-seismic/rst/formats/testenv/recording"
+	"github.com/rst-seismic/rst/formats/testenv/fixture"
 	"github.com/rst-seismic/rst/station/marks"
 )
 
@@ -23,7 +23,7 @@ func TestPickingPAndSOnTheRealEarthquake(t *testing.T) {
 
 func TestMarksAreNudgedSnappedDeletedAndUndone(t *testing.T) {
 	dir := t.TempDir()
-	path, file := recording.Write(t, dir, "a", sine("HHZ"), sine("HHN")), filepath.Join(t.TempDir(), "marks.txt")
+	path, file := fixture.Write(t, dir, "a", sine("HHZ"), sine("HHN")), filepath.Join(t.TempDir(), "marks.txt")
 	before, _ := os.ReadFile(path)
 	v := start(t, Options{Paths: []string{dir}, Marks: file})
 	v.Type(":goto 14:00:20\n:span 2\ncPn e\n}}{").Want("14:00:20.010", "ePn")
@@ -45,7 +45,7 @@ func TestMarksAreNudgedSnappedDeletedAndUndone(t *testing.T) {
 
 func TestMarksThatCannotBeSavedAreNotLost(t *testing.T) {
 	dir := t.TempDir()
-	path := recording.Write(t, dir, "a", sine("HHZ"))
+	path := fixture.Write(t, dir, "a", sine("HHZ"))
 	v := start(t, Options{Paths: []string{path}, Marks: filepath.Join(path, "under a file")})
 	v.Type("cP\n").Want("the marks are not saved").Press("q").Want("Quit anyway?").Press("n")
 	elsewhere := filepath.Join(dir, "marks.txt")
@@ -56,7 +56,7 @@ func TestMarksThatCannotBeSavedAreNotLost(t *testing.T) {
 }
 
 func TestAMarksFileIsNeverOverwrittenByMistake(t *testing.T) {
-	path := recording.Write(t, t.TempDir(), "a", sine("HHZ"))
+	path := fixture.Write(t, t.TempDir(), "a", sine("HHZ"))
 	before, _ := os.ReadFile(path)
 	start(t, Options{Paths: []string{path}, Marks: path}).Type("cP\n").Want("not saved")
 	if after, _ := os.ReadFile(path); !bytes.Equal(before, after) {

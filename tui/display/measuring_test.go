@@ -5,14 +5,14 @@ import (
 	"testing"
 
 	"github.com/rst-seismic/rst/formats/testenv"
-	"github.com/rst-seismic/rst/formats/testenv/recording"
+	"github.com/rst-seismic/rst/formats/testenv/fixture"
 	"github.com/rst-seismic/rst/tui/internal/uitest"
 )
 
 // These are the waves of the Remote Seismic Terminal report's Figure 3.
 func TestTriangleWavesMeasureOneEightNinthsAndSevenNinths(t *testing.T) {
-	triangle := func(channel string, amplitude float64) recording.Signal {
-		return recording.Signal{Channel: channel, Hz: 40, Samples: 1200, Value: func(i int) float64 {
+	triangle := func(channel string, amplitude float64) fixture.Signal {
+		return fixture.Signal{Channel: channel, Hz: 40, Samples: 1200, Value: func(i int) float64 {
 			return amplitude * (math.Abs(float64(i%400-200))/100 - 1)
 		}}
 	}
@@ -26,7 +26,7 @@ func TestTriangleWavesMeasureOneEightNinthsAndSevenNinths(t *testing.T) {
 }
 
 func TestOneKeyAppliesTheIASPEIRule(t *testing.T) {
-	v := view(t, recording.Signal{Channel: "HHZ", Hz: 100, Samples: 2000, Value: func(i int) float64 {
+	v := view(t, fixture.Signal{Channel: "HHZ", Hz: 100, Samples: 2000, Value: func(i int) float64 {
 		return 7000 + map[int]float64{1000: 300, 1025: -100, 1400: 10, 1500: -110, 1501: -100}[i]
 	}})
 	v.Press("i").Want("14:00:10.125  A  half p-p 200 counts  T 0.5 s")
@@ -50,8 +50,8 @@ func TestKeysTypedAheadWaitForTheCursor(t *testing.T) {
 }
 
 func TestFiltersActBeforeTheReduction(t *testing.T) {
-	slow, fast := recording.Sine(10000, 2000), recording.Sine(100, 20)
-	v := view(t, recording.Signal{Channel: "HHZ", Hz: 100, Samples: 60000, Value: func(i int) float64 { return slow(i) + fast(i) }})
+	slow, fast := fixture.Sine(10000, 2000), fixture.Sine(100, 20)
+	v := view(t, fixture.Signal{Channel: "HHZ", Hz: 100, Samples: 60000, Value: func(i int) float64 { return slow(i) + fast(i) }})
 	v.Type(":goto 14:05\n:span 5min\n").Want("±10.1k")
 	v.Press("f").Want("1-10 Hz", "±99.")
 	v.Type("Fhp 60\n").Want("not below the Nyquist frequency")
@@ -77,8 +77,8 @@ func TestOtherViewsOfKnownSignals(t *testing.T) {
 	v.Press("v", "h").Want("13:30", "+15 min").Press("down").Want("15:3", "no sample")
 	v.Press("up", "enter").Want("counts").WantNot("+15 min")
 
-	quiet := recording.Sine(10, 13)
-	v = view(t, recording.Signal{Channel: "HHZ", Hz: 100, Samples: 12000, Value: func(i int) float64 {
+	quiet := fixture.Sine(10, 13)
+	v = view(t, fixture.Signal{Channel: "HHZ", Hz: 100, Samples: 12000, Value: func(i int) float64 {
 		return quiet(i) * map[bool]float64{true: 20, false: 1}[i/500 == 16]
 	}})
 	v.Press("t", "home").Want("1 trigger").Press("n").Want("14:01:20.", "Triggered for")

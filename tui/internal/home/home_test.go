@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/rst-seismic/rst/comms/link"
-	"github.com/rst-seismic/rst/formats/testenv/recording"
+	"github.com/rst-seismic/rst/formats/testenv/fixture"
 	"github.com/rst-seismic/rst/station/settings"
 	"github.com/rst-seismic/rst/tui/internal/shell"
 	"github.com/rst-seismic/rst/tui/internal/ui"
@@ -24,9 +24,9 @@ func TestEverythingIsOneKeyAway(t *testing.T) {
 	if err := os.MkdirAll("card/2024069", 0o777); err != nil {
 		t.Fatal(err)
 	}
-	wave := recording.Signal{Channel: "HHZ", Hz: 100, Samples: 10, Value: recording.Sine(1, 4)}
-	recording.Write(t, ".", "quake", wave)
-	recording.Write(t, "card/2024069", "event", wave)
+	wave := fixture.Signal{Channel: "HHZ", Hz: 100, Samples: 10, Value: fixture.Sine(1, 4)}
+	fixture.Write(t, ".", "quake", wave)
+	fixture.Write(t, "card/2024069", "event", wave)
 	if err := settings.Save(".settings", settings.Station{Name: "ridge", Link: "/dev/ttyS9"}); err != nil {
 		t.Fatal(err)
 	}
