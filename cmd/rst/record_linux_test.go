@@ -4,7 +4,9 @@ import (
 	"os"
 	"syscall"
 	"testing"
+	"time"
 
+	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 
 	"github.com/rst-seismic/rst/station/record"
@@ -44,5 +46,33 @@ func TestRecordOutlastsAFullDiskAndStopsWellOnASignal(t *testing.T) {
 			}
 			r.awaitStatus("a stop in good order", func(s record.Status) bool { return s.Stopped && s.Alarm == "" && len(s.Gaps) == 0 })
 		})
+	}
+}
+
+// BenchmarkSlowStation watches one whole sweep, with an earthquake in it, and
+// counts what reaches the terminal after the opening screen.
+func BenchmarkSlowStation(b *testing.B) {
+	const opening, step, steps = 3 * time.Second, 10 * time.Second, 13
+	for b.Loop() {
+		cmd := rstProcess(b, "record", "demo", "--archive", b.TempDir(), "--screen", "--slow")
+		cmd.Env = append(cmd.Env, "TERM=xterm-256color", "LC_ALL=C.UTF-8")
+		terminal, err := pty.StartWithSize(cmd, &pty.Winsize{Cols: 80, Rows: 24})
+		if err != nil {
+			b.Fatal(err)
+		}
+		began := time.Now().Add(opening)
+		time.AfterFunc(opening+steps*step, func() { _ = cmd.Process.Kill() })
+		var total, worst int
+		counts, buffer := map[time.Duration]int{}, make([]byte, 1<<16)
+		for n, err := terminal.Read(buffer); err == nil; n, err = terminal.Read(buffer) {
+			if at := time.Since(began); at > 0 {
+				counts[at/step] += n
+				total, worst = total+n, max(worst, counts[at/step])
+			}
+		}
+		_ = cmd.Wait()
+		terminal.Close()
+		b.ReportMetric(float64(total)/(steps*step).Seconds(), "B/s-mean")
+		b.ReportMetric(float64(worst)/step.Seconds(), "B/s-worst-10s")
 	}
 }

@@ -66,7 +66,7 @@ func Open(config Config) (*Recorder, error) {
 	}
 	r := &Recorder{config: config, writer: writer}
 	if config.Serve != "" {
-		if r.listener, err = net.Listen("tcp", listenAddress(config.Serve, seedlink.DefaultPort)); err != nil {
+		if r.listener, err = listen(config.Serve); err != nil {
 			writer.Close()
 			return nil, fmt.Errorf("cannot serve SeedLink: %w", err)
 		}
@@ -84,6 +84,14 @@ func Open(config Config) (*Recorder, error) {
 		r.board.status.Serving = r.listener.Addr().String()
 	}
 	return r, nil
+}
+
+func listen(address string) (net.Listener, error) {
+	address, err := parseAddress(address, seedlink.DefaultPort)
+	if err != nil {
+		return nil, err
+	}
+	return net.Listen("tcp", address)
 }
 
 // Status returns how the recording stands. It never waits for the disk.

@@ -83,7 +83,10 @@ func background(t *testing.T, config Config) *Recorder {
 }
 
 func samplesOf(dir string, id trace.ID) (samples []int32) {
-	for block := range sds.Read(dir, id, trace.Window{End: math.MaxInt64}) {
+	for block, err := range sds.Read(dir, id, trace.Window{End: math.MaxInt64}) {
+		if err != nil {
+			return nil
+		}
 		samples = append(samples, block.Ints...)
 	}
 	return samples

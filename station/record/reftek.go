@@ -60,10 +60,11 @@ func (s *rtpSource) receive(ctx context.Context, to *feed) error {
 		return to.store.stalled()
 	}
 	server.OnEvent = func(event rtp.Event) {
-		if event.Step == rtp.Opened {
+		switch event.Step {
+		case rtp.Opened:
 			to.board.note(Info, "unit %v has opened its link from %v", event.Unit, event.Peer)
 			askStatus(event.Unit, func(request []byte) error { return server.Send(event.Unit, request) })
-		} else if event.Step == rtp.Lost {
+		case rtp.Lost:
 			to.board.note(Warning, "unit %v has stopped answering", event.Unit)
 		}
 	}

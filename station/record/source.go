@@ -57,24 +57,20 @@ func ParseSource(text string, links func(address string) (Opener, error)) (Sourc
 	return nil, fmt.Errorf("%q is not a source: write %s", text, SourceForms)
 }
 
-// listenAddress completes HOST, PORT, :PORT or HOST:PORT. No host is loopback.
-func listenAddress(address, defaultPort string) string {
+// parseAddress completes HOST, PORT, :PORT or HOST:PORT. No host is loopback.
+func parseAddress(text, defaultPort string) (string, error) {
+	address := strings.TrimSuffix(text, "/")
 	host, port, err := net.SplitHostPort(address)
 	if _, notNumber := strconv.Atoi(address); notNumber == nil {
 		port = address
 	} else if err != nil {
 		host = strings.Trim(address, "[]")
 	}
-	return net.JoinHostPort(cmp.Or(host, "127.0.0.1"), cmp.Or(port, defaultPort))
-}
-
-func parseAddress(address, defaultPort string) (string, error) {
-	full := listenAddress(strings.TrimSuffix(address, "/"), defaultPort)
-	host, port, _ := net.SplitHostPort(full)
+	port = cmp.Or(port, defaultPort)
 	if _, err := strconv.ParseUint(port, 10, 16); err != nil || strings.ContainsAny(host, "/ @") {
-		return "", fmt.Errorf("%q is not an address: write HOST or HOST:PORT", address)
+		return "", fmt.Errorf("%q is not an address: write HOST, PORT or HOST:PORT", text)
 	}
-	return full, nil
+	return net.JoinHostPort(cmp.Or(host, "127.0.0.1"), port), nil
 }
 
 // Names gives stations other codes in the archive. The key is the station's

@@ -155,9 +155,10 @@ func (p *page) Handle(msg tea.Msg) {
 	case ui.Hidden:
 		p.change(func(v *view) { v.shown = false })
 	case tea.MouseWheelMsg:
-		if msg.Button == tea.MouseWheelUp {
+		switch msg.Button {
+		case tea.MouseWheelUp:
 			p.scroll(-1)
-		} else if msg.Button == tea.MouseWheelDown {
+		case tea.MouseWheelDown:
 			p.scroll(1)
 		}
 	case tea.MouseClickMsg:
