@@ -20,7 +20,7 @@ type heldPacket struct {
 
 // suspiciousCopies of a held packet suggest that the unit will never fill the
 // gap before it, because an earlier run of the server acknowledged that.
-const suspiciousCopies = 4
+const suspiciousCopies = 7
 
 func (in *inbound) expect(f form, sequence uint16, cold bool) {
 	in.doubtful = 0
