@@ -89,10 +89,19 @@ func Watch(ctx context.Context, out io.Writer, options WatchOptions) error {
 		}
 		go poll(ctx, client, options.Attributes.Unit)
 	}
+	return follow(ctx, out, client, options)
+}
+
+func follow(ctx context.Context, out io.Writer, client *rtpd.Client, options WatchOptions) error {
+	asked := map[rtp.Unit]bool{0: true}
 	for n := 0; options.Count == 0 || n < options.Count; n++ {
 		p, err := client.Next()
 		if errors.Is(err, io.EOF) || ctx.Err() != nil {
 			return nil
+		}
+		if options.Status && !asked[p.Unit] && len(p.Payload) == reftek.PacketSize {
+			asked[p.Unit] = true
+			askStatus(client, p.Unit)
 		}
 		if err == nil && options.Copy != nil && len(p.Payload) == reftek.PacketSize {
 			_, err = options.Copy.Write(p.Payload)
@@ -107,11 +116,15 @@ func Watch(ctx context.Context, out io.Writer, options WatchOptions) error {
 	return nil
 }
 
+func askStatus(client *rtpd.Client, unit rtp.Unit) {
+	for _, request := range rtp.StatusRequests(unit) {
+		_ = client.Command(request) // Next reports a broken connection
+	}
+}
+
 func poll(ctx context.Context, client *rtpd.Client, unit rtp.Unit) {
 	for ctx.Err() == nil {
-		for _, request := range rtp.StatusRequests(unit) {
-			_ = client.Command(request) // Next reports a broken connection
-		}
+		askStatus(client, unit)
 		select {
 		case <-ctx.Done():
 		case <-time.After(statusInterval):
