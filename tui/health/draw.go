@@ -106,7 +106,7 @@ func (v *view) draw(c ui.Canvas) {
 	}
 	y = v.drawStrips(c, y, 1+room-y)
 	plot.TimeAxis(c.Sub(l.plotLeft, y, l.plotWidth, plot.AxisHeight), v.window)
-	c.Sub(0, y+1, l.plotLeft-1, 1).Print(2, 0, max(v.window.Start, min(v.Span.Start, v.window.End)).UTC().Format("2006-01-02 (002)"), theme.Dim)
+	c.Sub(0, y+1, l.plotLeft, 1).Print(2, 0, max(v.window.Start, min(v.Span.Start, v.window.End)).UTC().Format("2006-01-02 (002)"), theme.Dim)
 	v.drawReadout(c.Sub(1, min(y+plot.AxisHeight+1, c.Height-readoutRows), c.Width-2, readoutRows))
 }
 

@@ -146,12 +146,12 @@ func (s *strip) drawState(c ui.Canvas, w trace.Window, end trace.Time, style the
 			glyph, look = '■', style
 		}
 		for i := first; i < len(s.Points) && s.Points[i].Time < w.End; i++ {
-			until := max(end, s.Points[i].Time)
+			until := plot.Cell(w, c.Width, max(end, s.Points[i].Time)) + 1
 			if i+1 < len(s.Points) {
-				until = s.Points[i+1].Time
+				until = plot.Cell(w, c.Width, s.Points[i+1].Time)
 			}
 			if from := plot.Cell(w, c.Width, s.Points[i].Time); (s.Points[i].Value != 0) == on {
-				c.Sub(from, 0, plot.Cell(w, c.Width, until)-from+1, 1).Fill(glyph, look)
+				c.Sub(from, 0, max(until-from, 1), 1).Fill(glyph, look)
 			}
 		}
 	}
