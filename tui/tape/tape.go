@@ -160,7 +160,8 @@ func (e *extension) finish(step tape.Step, done outcome) {
 		e.shell.Push(ui.NewTextPage(e.shell, done.Message, ui.PlainLines(buffer.Listing())))
 		return
 	case tape.Send:
-		e.shell.Send(ui.SendFile{Path: done.sending, AsText: true}) // Comms says what becomes of it
+		e.shell.Notify("Sending " + buffer.String() + ": press 2 to watch") // unless Comms has more to say
+		e.shell.Send(ui.SendFile{Path: done.sending, AsText: true})
 		return
 	}
 	if done.Doubtful {

@@ -92,7 +92,7 @@ func TestReplacingAScreenAsksFirst(t *testing.T) {
 
 func TestSentTextLastsUntilQuitting(t *testing.T) {
 	s, image := start(t)
-	s.Type(":tape " + image + "\n:rlb send-short\n")
+	s.Type(":tape " + image + "\n:rlb send-short\n").Want("Sending track 0 block 0")
 	sent := last[ui.SendFile](t, s)
 	if text, err := os.ReadFile(sent.Path); err != nil || !sent.AsText || strings.Count(string(text), "\n") != 1201 {
 		t.Errorf("got %+v, %v", sent, err)
