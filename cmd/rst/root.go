@@ -45,6 +45,7 @@ recordings in this folder. In the workstation, ? explains every key.`,
 			root.AddCommand(cmd)
 		}
 	}
+	root.AddCommand(manCommand())
 	return root
 }
 
