@@ -85,6 +85,14 @@ func TestAnalysisCommands(t *testing.T) {
 	}
 }
 
+func TestBulletinReadsStandardInput(t *testing.T) {
+	cmd := rstProcess(t, "bulletin", "--brief", "-")
+	cmd.Stdin = strings.NewReader(inventedBulletin(t))
+	if out, err := cmd.Output(); err != nil || !strings.Contains(string(out), "Fiji Islands") {
+		t.Errorf("got %q, %v", out, err)
+	}
+}
+
 func TestBulletinJSONAlwaysHasItsLists(t *testing.T) {
 	analystFolder(t, map[string]string{"bare.ims": "DATA_TYPE BULLETIN IMS1.0:short\nTitle\nEvent 1 Nowhere\nSTOP\n"})
 	var got struct{ Events []map[string]json.RawMessage }

@@ -25,7 +25,8 @@ func bulletinCommand() *cobra.Command {
 		Use:   "bulletin FILE [RECORDING...]",
 		Short: "List or browse the events of an IMS1.0 or QuakeML bulletin",
 		Long: `Reads IMS1.0 and QuakeML, also out of a console capture. Lines that cannot be read
-are listed on standard error, and make the exit status 3.
+are listed on standard error, and make the exit status 3. FILE may be - for
+standard input.
 
 With --screen, or with recordings, it opens the browser and the map.`,
 		Example: `  rst bulletin capture.log
@@ -55,7 +56,7 @@ func (f *bulletinFlags) run(cmd *cobra.Command, args []string) error {
 	if err := checkNamedFiles(cmd, "stations"); err != nil {
 		return err
 	}
-	b, err := bulletin.ReadFile(args[0])
+	b, err := f.read(cmd, args)
 	if err != nil {
 		return err
 	}
@@ -87,6 +88,16 @@ func (f *bulletinFlags) run(cmd *cobra.Command, args []string) error {
 		return errDamaged
 	}
 	return err
+}
+
+func (f *bulletinFlags) read(cmd *cobra.Command, args []string) (*bulletin.Bulletin, error) {
+	switch {
+	case args[0] != "-":
+		return bulletin.ReadFile(args[0])
+	case f.show || len(args) > 1:
+		return nil, usagef("standard input is the keyboard here: give the bulletin as a file")
+	}
+	return bulletin.Read(cmd.InOrStdin())
 }
 
 func (f *bulletinFlags) locate(cmd *cobra.Command, b *bulletin.Bulletin) (report.Station, error) {

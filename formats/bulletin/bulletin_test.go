@@ -148,6 +148,9 @@ func TestBulletinsAreFoundInACapture(t *testing.T) {
 	equal(t, b.Problems, []Problem{})
 	equal(t, b.Events, append(parse(t, ims).Events, parse(t, quakeML).Events...))
 
+	logged := strings.ReplaceAll("\n"+ims+quakeML, "\n", "\n2024-03-09T14:02:11.340Z ")
+	equal(t, parse(t, logged).Events, b.Events)
+
 	_, withoutHeader, _ := strings.Cut(ims, "tests\n")
 	equal(t, parse(t, "junk\n"+withoutHeader+"junk\n").Events, parse(t, ims).Events)
 	if _, err := Parse([]byte("login:\nEvent 1 of 2\nSTOP\n")); !errors.Is(err, ErrNotFound) {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"regexp"
 	"slices"
@@ -37,6 +38,18 @@ func ReadFile(path string) (*Bulletin, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return b, nil
+}
+
+// Read parses all that r holds, up to MaxFileSize.
+func Read(r io.Reader) (*Bulletin, error) {
+	data, err := io.ReadAll(io.LimitReader(r, MaxFileSize+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > MaxFileSize {
+		return nil, fmt.Errorf("the input is larger than %d bytes, the limit for a bulletin", MaxFileSize)
+	}
+	return Parse(data)
 }
 
 // Parse reads every bulletin in data, which may be a console capture with
@@ -95,8 +108,11 @@ func (c *collector) leaveOut(line int, text string, cause error) {
 
 var escapeSequence = regexp.MustCompile(`\x1b(?:\[[0-?]*[ -/]*[@-~]|[()][0-9A-B]|[=>])`)
 
+// logStamp is the time that begins each line of a console log.
+var logStamp = regexp.MustCompile(`(?m)^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?Z(?: |$)`)
+
 // decode returns the text without what a terminal session adds to it: colours,
-// padding, flow control and page breaks.
+// padding, flow control, page breaks and a log's times.
 func decode(data []byte) string {
 	head := data[:min(len(data), 4)]
 	wide := bytes.IndexByte(head, 0) >= 0 || bytes.HasPrefix(head, []byte{0xff, 0xfe}) || bytes.HasPrefix(head, []byte{0xfe, 0xff})
@@ -115,6 +131,9 @@ func decode(data []byte) string {
 	text := textfile.Decode(data)
 	if strings.Contains(text, "\x1b") {
 		text = escapeSequence.ReplaceAllString(text, "")
+	}
+	if logStamp.MatchString(text[:min(len(text), 4096)]) {
+		text = logStamp.ReplaceAllString(text, "")
 	}
 	return strings.NewReplacer("\x00", "", "\x11", "", "\x13", "", "\f", "", "\a", "").Replace(text)
 }
