@@ -21,10 +21,10 @@ func TestFind(t *testing.T) {
 	_ = os.Symlink("..", filepath.Join(dir, "b", "loop")) // Windows may not allow it
 	t.Chdir(dir)
 	for paths, want := range map[string]string{
-		".":                      "a b/1 b/2 c.zip/dos/y c.zip/in/x c.zip/inner c.zip/out",
-		"b/3.part b/1 ./b/1 a":   "b/3.part b/1 a",
-		"c.zip/in c.zip/dos/y":   "c.zip/in/x c.zip/dos/y",
-		"gone c.zip/gone a/b a":  "!gone !c.zip/gone !a/b a",
+		".":                     "a b/1 b/2 c.zip/dos/y c.zip/in/x c.zip/inner c.zip/out",
+		"b/3.part b/1 ./b/1 a":  "b/3.part b/1 a",
+		"c.zip/in c.zip/dos/y":  "c.zip/in/x c.zip/dos/y",
+		"gone c.zip/gone a/b a": "!gone !c.zip/gone !a/b a",
 		"a " + dir + "/a c.zip": "a c.zip/dos/y c.zip/in/x c.zip/inner c.zip/out",
 	} {
 		var got []string

@@ -68,7 +68,7 @@ func namedAsRecording(path string) bool {
 func Read(ctx context.Context, source Source, options Options, visit func(*Reader, *trace.Block) error, report func(Problem)) (Format, error) {
 	r, err := Open(source, options)
 	if err != nil {
-		if !errors.Is(err, ErrUnknown) || !source.belongsToTable() {
+		if expected := errors.Is(err, errOwnFile) || errors.Is(err, ErrUnknown) && source.belongsToTable(); !expected {
 			report(ProblemOf(source, err))
 		}
 		return "", ctx.Err()

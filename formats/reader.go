@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"regexp"
 	"sync"
 
 	"github.com/rst-seismic/rst/formats/internal/window"
@@ -16,13 +17,20 @@ var (
 	// ErrUnknown means that a file is in none of the formats.
 	ErrUnknown = errors.New("not a recording or a recorder's report")
 	// ErrEmpty means that a file has no bytes. It matches ErrUnknown too.
-	ErrEmpty error = emptyError{}
+	ErrEmpty error = unknownError("the file is empty")
+
+	errOwnFile   error = unknownError("rst's own notes, not a recording")
+	errHiddenZIP error = unknownError("a ZIP, which is only opened on disk, if it is named .zip or given by name")
 )
 
-type emptyError struct{}
+// unknownError is ErrUnknown with more to say.
+type unknownError string
 
-func (emptyError) Error() string        { return "the file is empty" }
-func (emptyError) Is(target error) bool { return target == ErrUnknown }
+func (e unknownError) Error() string      { return string(e) }
+func (unknownError) Is(target error) bool { return target == ErrUnknown }
+
+// ownFile matches the version lines of the files that rst keeps beside recordings.
+var ownFile = regexp.MustCompile(`^rst (visit log version|marks) \d`)
 
 // A file is known by its first headSize bytes or, if those are damaged, by any
 // stretch of that length that starts within SearchLimit.
@@ -87,8 +95,13 @@ func (r *Reader) search() error {
 	if err := r.readHead(0); err != nil {
 		return err
 	}
-	if len(r.head) == 0 {
+	switch {
+	case len(r.head) == 0:
 		return ErrEmpty
+	case bytes.HasPrefix(r.head, []byte("rst ")) && ownFile.Match(r.head):
+		return errOwnFile
+	case bytes.HasPrefix(r.head, []byte(zipMagic)):
+		return errHiddenZIP
 	}
 	if len(r.head) < headSize {
 		r.contents, r.size = bytes.NewReader(r.head), int64(len(r.head))

@@ -84,13 +84,15 @@ func TestUnrelatedAndEmptyFilesAreOnlyWarnings(t *testing.T) {
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	_, problems := readAll(t, Options{}, tree{
 		"empty": nil, "notes.txt": []byte("DATA was fine\nDATE unknown\n"), "photo.jpg": noise, "fake.zip": []byte("no"),
+		"nested": tree{"a": nil}.zip(t, zip.Store), "visit.log": []byte("rst visit log version 1: harvest"), "bare.w": noise[:40],
+		"a.wfdisc": fixtures(t, sample(1))["css"], "data/bare": make([]byte, 4),
 		"far": append(make([]byte, SearchLimit+headSize), miniSEEDFile(t, 2, sample(9))...), "z/P1019001.202": noise[:900],
 	}.write(t))
-	if len(problems) != 6 || problems[0].Message != ErrEmpty.Error() {
+	if len(problems) != 8 || problems[1].Message != ErrEmpty.Error() {
 		t.Fatal(problems)
 	}
 	for i, problem := range problems {
-		if named := i == 5; problem.Warning == named || named && problem.Skipped != 900 {
+		if named := i == 7; problem.Warning == named || named && problem.Skipped != 900 {
 			t.Errorf("got %+v", problem)
 		}
 	}
@@ -145,7 +147,7 @@ func TestText(t *testing.T) {
 		source := Source{Path: filepath.Join(dir, name)}
 		r, err := Open(source, Options{})
 		must(t, err)
-		tracetest.Read(t, r, nil)
+		_, _ = tracetest.Read(t, r, nil)
 		if got, err := Text(source); err != nil || got != want || r.HasText() != (want != "") {
 			t.Errorf("%s: got %.200q, %v; HasText is %v", name, got, err, r.HasText())
 		}

@@ -1,6 +1,8 @@
 package formats
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -48,14 +50,15 @@ func Text(source Source) (string, error) {
 }
 
 func plainText(r *Reader, w io.Writer) error {
-	data, err := io.ReadAll(io.LimitReader(r.stream(), MaxTextSize))
-	if err == nil {
-		err = writeLines(w, data)
+	data := make([]byte, min(r.size, MaxTextSize))
+	n, err := r.contents.ReadAt(data, 0)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
 	}
-	if err == nil && r.size > MaxTextSize {
-		return errTextFull
+	if r.size <= MaxTextSize {
+		return writeLines(w, data[:n])
 	}
-	return err
+	return cmp.Or(writeLines(w, data[:bytes.LastIndexByte(data, '\n')+1]), errTextFull)
 }
 
 func writeLines(w io.Writer, data []byte) error {

@@ -41,7 +41,7 @@ func (s *segmenter) write(p *piece) error {
 		*o = openSegment{segment: next, rate: p.Rate, kind: p.Kind, start: p.Start}
 	}
 	o.count += int64(p.Len())
-	return o.segment.write(p)
+	return o.write(p)
 }
 
 func (o *openSegment) end() error {

@@ -1,6 +1,7 @@
 package convert
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -68,10 +69,10 @@ func (s *stage) create(path string) (*file, error) {
 	if err := s.makeFolder(filepath.Dir(path)); err != nil {
 		return nil, err
 	}
-	old, err := os.Stat(path)
+	_, err := os.Stat(path)
 	exists := err == nil
-	if exists && s.isInput(old) {
-		return nil, fmt.Errorf("%s is one of the files being converted, so it is not replaced", path)
+	if err := s.spares(path); err != nil {
+		return nil, err
 	}
 	hidden, err := safefile.Create(path, s.policy)
 	if err != nil {
@@ -82,11 +83,16 @@ func (s *stage) create(path string) (*file, error) {
 	return f, hidden.Close() // there may be more files than can be open at once
 }
 
-func (s *stage) isInput(old fs.FileInfo) bool {
-	return slices.ContainsFunc(s.inputs[old.Size()], func(input string) bool {
+// spares fails if path is one of the inputs, under any name.
+func (s *stage) spares(path string) error {
+	old, err := os.Stat(path)
+	if err == nil && slices.ContainsFunc(s.inputs[old.Size()], func(input string) bool {
 		info, err := os.Stat(input)
 		return err == nil && os.SameFile(old, info)
-	})
+	}) {
+		return fmt.Errorf("%s is one of the files being converted, so it is not replaced", path)
+	}
+	return nil
 }
 
 func (s *stage) makeFolder(dir string) error {
@@ -110,7 +116,8 @@ func (s *stage) commit(ctx context.Context) (paths []string, err error) {
 		if ctx.Err() != nil || !f.durable {
 			return ctx.Err()
 		}
-		return f.use((*os.File).Sync)
+		// A CSS data file is only known as an input once its table has been read.
+		return cmp.Or(s.spares(f.path), f.use((*os.File).Sync))
 	})
 	if err != nil {
 		return nil, err
