@@ -1,6 +1,7 @@
 package rtp
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math/rand/v2"
 	"net/netip"
@@ -47,6 +48,7 @@ func TestAUnitSendsWhatTheCapturesShow(t *testing.T) {
 type network struct {
 	random       *rand.Rand
 	faults       float64 // the share that is dropped, and repeated, and delayed
+	latency      time.Duration
 	now          time.Time
 	flying       []flight
 	unit, server *link
@@ -81,7 +83,7 @@ func (n *network) end(f form, peer **link) *link {
 
 func (n *network) carry(d datagram, to **link) {
 	for more := n.random.Float64() >= n.faults; more; more = n.random.Float64() < n.faults {
-		delay := 20 * time.Millisecond
+		delay := cmp.Or(n.latency, 20*time.Millisecond)
 		if n.random.Float64() < n.faults {
 			delay += time.Duration(n.random.Int64N(int64(40 * time.Millisecond)))
 		}
@@ -129,6 +131,26 @@ func TestEveryPayloadArrivesOnceAndInOrder(t *testing.T) {
 			t.Fatalf("stored %v", n.stored)
 		}
 	})
+}
+
+func TestALinkThatSlowsDownStopsRepeating(t *testing.T) {
+	n := &network{random: rand.New(rand.NewPCG(1, 0)), now: time.Unix(1e9, 0)}
+	n.unit, n.server = n.end(short, &n.server), n.end(short, &n.unit)
+	for i := range uint32(600) {
+		n.unit.enqueue(binary.BigEndian.AppendUint32(nil, i), n.now)
+	}
+	var settled time.Time
+	for n.unit.seek(n.now); len(n.unit.out.queue) > 0; n.step() {
+		switch len(n.stored) {
+		case 50:
+			n.latency = time.Second
+		case 400:
+			settled = n.now
+		}
+	}
+	if last := n.unit.out.lastRepeat; last.IsZero() || last.After(settled) {
+		t.Errorf("the last repeat came at %v, and payload 400 at %v", last, settled)
+	}
 }
 
 func TestARestartedUnitStartsAfresh(t *testing.T) {

@@ -173,13 +173,6 @@ func (s *Sender) Drain(ctx context.Context) error {
 	return s.wait(ctx, func(time.Time) bool { return s.link.warm && len(s.link.out.queue) == 0 })
 }
 
-// Retransmissions returns how many payloads went again for want of an answer.
-func (s *Sender) Retransmissions() int64 {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.link.out.repeats
-}
-
 // Close abandons whatever is not yet acknowledged. RTP has no goodbye.
 func (s *Sender) Close() error {
 	err := s.conn.Close()

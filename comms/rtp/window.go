@@ -71,9 +71,9 @@ type outbound struct {
 	queue  []queued
 	sent   int // how much of the queue is in flight
 
-	roundTrip, deviation time.Duration // smoothed, as in RFC 6298
-	lastRepeat           time.Time
-	repeats              int64
+	roundTrip, deviation     time.Duration // smoothed, as in RFC 6298
+	lastRepeat, lastProgress time.Time
+	repeatedInARow           int // of the payloads acknowledged
 }
 
 type queued struct {
@@ -106,7 +106,29 @@ func (o *outbound) measure(sample time.Duration) {
 	o.roundTrip += (sample - o.roundTrip) / 8
 }
 
-func (o *outbound) dueAt(q *queued) time.Time { return q.sentAt.Add(o.patience(q.sends)) }
+// dueAt does not count the time that a payload queued behind earlier ones.
+func (o *outbound) dueAt(q *queued) time.Time {
+	if q.sends == 1 && o.lastProgress.After(q.sentAt) {
+		return o.lastProgress.Add(o.patience(1))
+	}
+	return q.sentAt.Add(o.patience(q.sends))
+}
+
+// learn adapts to the acknowledgement of the oldest payload.
+func (o *outbound) learn(q queued, window int, now time.Time) {
+	o.lastProgress = now
+	// An answer that waited for a repeat of something else says nothing of the link.
+	if q.sentAt.After(o.lastRepeat) {
+		o.measure(now.Sub(q.sentAt))
+	}
+	if o.repeatedInARow++; q.sends == 1 {
+		o.repeatedInARow = 0
+	}
+	// So many are not losses: the link has become slower than our patience.
+	if o.repeatedInARow > 2*window {
+		o.roundTrip, o.deviation, o.repeatedInARow = min(2*o.patience(1), maxPatience), 0, 0
+	}
+}
 
 func (o *outbound) next() (next time.Time) {
 	for i := range o.queue[:o.sent] {
@@ -145,9 +167,8 @@ func (l *link) acknowledged(sequence uint16, now time.Time) {
 		return
 	}
 	o.queue[i].acknowledged = true
-	// An answer that waited for a repeat of something else says nothing of the link.
-	if q := o.queue[i]; i == 0 && q.sentAt.After(o.lastRepeat) {
-		o.measure(now.Sub(q.sentAt))
+	if i == 0 {
+		o.learn(o.queue[0], l.form.window(), now)
 	}
 	for o.sent > 0 && o.queue[0].acknowledged {
 		o.queue[0] = queued{}
@@ -168,7 +189,6 @@ func (l *link) retransmit(now time.Time) {
 			return
 		}
 		q.sends, q.sentAt, o.lastRepeat = q.sends+1, now, now
-		o.repeats++
 		l.send(codeData, o.oldest+uint16(i), q.payload)
 	}
 }
