@@ -162,7 +162,7 @@ func (v *view) drawStrips(c ui.Canvas, y, room int) int {
 			height, spare, levels = 1+extra, spare-extra, levels-1
 		}
 		v.drawLabel(c.Sub(0, y, l.plotLeft-1, height), i)
-		s.draw(c.Sub(l.plotLeft, y, l.plotWidth, height), v.window, v.Span.End, theme.Trace(i))
+		s.draw(c.Sub(l.plotLeft, y, l.plotWidth, height), v.window, theme.Trace(i))
 		if v.window.Contains(at) {
 			cursor := c.Sub(l.plotLeft+plot.Cell(v.window, l.plotWidth, at), y, 1, height)
 			if plot.VerticalLine(cursor, 0, '┊', theme.Cursor); i == v.stripIndex() {

@@ -19,10 +19,18 @@ type strip struct {
 	health.Series
 	worst health.Severity
 	pause time.Duration // readings further apart are not joined
+	end   trace.Time    // of the time that its last point stands for
 }
 
-func newStrip(series health.Series) strip {
-	s := strip{Series: series, pause: 3 * time.Hour}
+func newStrip(recorder *health.Recorder, series health.Series) strip {
+	s := strip{Series: series, pause: 3 * time.Hour, end: series.Points[len(series.Points)-1].Time}
+	if series.Quantity.Kind() == health.State {
+		s.end = max(s.end, recorder.Span.End)
+	} else if series.Quantity == health.Completeness {
+		for _, channel := range recorder.Channels {
+			s.end = max(s.end, channel.End)
+		}
+	}
 	if series.Quantity.Unit() == "%" {
 		s.pause = 25 * time.Hour // disks are logged at midnight
 	}
@@ -83,16 +91,15 @@ func (s *strip) reaching(w trace.Window) []health.Point {
 	return s.Points[max(s.from(w.Start)-1, 0):min(s.from(w.End)+1, len(s.Points))]
 }
 
-// draw paints the strip. A state's last value holds until end.
-func (s *strip) draw(c ui.Canvas, w trace.Window, end trace.Time, style theme.Style) {
+func (s *strip) draw(c ui.Canvas, w trace.Window, style theme.Style) {
 	if c.Width == 0 {
 		return
 	}
 	switch s.Quantity.Kind() {
 	case health.Level:
-		plot.Waveform(c, s.columns(w, end, c.Width*plot.DotsAcross), s.scale(w), style)
+		plot.Waveform(c, s.columns(w, c.Width*plot.DotsAcross), s.scale(w), style)
 	case health.State:
-		s.drawState(c, w, end, style)
+		s.drawState(c, w, style)
 	case health.Event:
 		for _, p := range s.within(w) {
 			c.Set(plot.Cell(w, c.Width, p.Time), 0, glyphOf(p.Severity), style)
@@ -112,12 +119,12 @@ func (s *strip) draw(c ui.Canvas, w trace.Window, end trace.Time, style theme.St
 	}
 }
 
-func (s *strip) columns(w trace.Window, end trace.Time, width int) []dsp.Range {
+func (s *strip) columns(w trace.Window, width int) []dsp.Range {
 	columns := slices.Repeat([]dsp.Range{dsp.NoRange()}, width)
 	position := func(t trace.Time) float64 { return float64(t.Sub(w.Start)) / float64(w.Duration()) * float64(width) }
 	points := s.reaching(w)
-	if last := points[len(points)-1]; s.Quantity == health.Completeness && last.Time < min(end, w.End) {
-		last.Time = end // a point stands for the period that it begins
+	if last := points[len(points)-1]; last.Time < min(s.end, w.End) {
+		last.Time = s.end
 		points = append(slices.Clip(points), last)
 	}
 	for i, p := range points {
@@ -136,7 +143,7 @@ func (s *strip) columns(w trace.Window, end trace.Time, width int) []dsp.Range {
 	return columns
 }
 
-func (s *strip) drawState(c ui.Canvas, w trace.Window, end trace.Time, style theme.Style) {
+func (s *strip) drawState(c ui.Canvas, w trace.Window, style theme.Style) {
 	first := max(s.from(w.Start)-1, 0)
 	// What is drawn last still shows on a long axis: a short lock, or a short outage.
 	offFirst := s.Quantity != health.Acquisition
@@ -146,7 +153,7 @@ func (s *strip) drawState(c ui.Canvas, w trace.Window, end trace.Time, style the
 			glyph, look = '■', style
 		}
 		for i := first; i < len(s.Points) && s.Points[i].Time < w.End; i++ {
-			until := plot.Cell(w, c.Width, max(end, s.Points[i].Time)) + 1
+			until := plot.Cell(w, c.Width, s.end) + 1
 			if i+1 < len(s.Points) {
 				until = plot.Cell(w, c.Width, s.Points[i+1].Time)
 			}

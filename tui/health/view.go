@@ -33,7 +33,7 @@ type view struct {
 func newView(recorder *health.Recorder) *view {
 	v := &view{Recorder: recorder, anchor: recorder.Span.End}
 	for _, series := range recorder.Series {
-		v.strips = append(v.strips, newStrip(series))
+		v.strips = append(v.strips, newStrip(recorder, series))
 	}
 	v.window = v.whole()
 	v.choose(0)
