@@ -149,6 +149,16 @@ func TestOutlyingTimesAreLeftOutOfTheBulk(t *testing.T) {
 	}
 }
 
+func TestScatteredEventsOpenOnTheLongest(t *testing.T) {
+	var spans []trace.Window
+	for hour := range time.Duration(9) {
+		spans = append(spans, window(hour*time.Hour, hour*time.Hour+(20+hour%5)*time.Second))
+	}
+	if got := archive.FirstLook(spans); got != spans[4] {
+		t.Errorf("%v", got)
+	}
+}
+
 func TestOnlyChangedFilesAreReadAgain(t *testing.T) {
 	dir, a := t.TempDir(), archive.New(formats.Options{})
 	fixture.Write(t, dir, "still", fixture.Signal{Channel: "HHN", Hz: 100, Samples: 10, Value: fixture.Sine(1, 4)})

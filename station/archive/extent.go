@@ -73,3 +73,16 @@ func covered(spans []trace.Window) (total time.Duration) {
 	}
 	return total
 }
+
+// FirstLook returns the window to open spans on. It is their Bulk, unless that
+// is nearly all gaps, as between triggered events: then it is the longest span
+// and its close neighbours.
+func FirstLook(spans []trace.Window) trace.Window {
+	bulk := Bulk(spans)
+	if spans = Within(spans, bulk); covered(spans) >= bulk.Duration()/50 {
+		return bulk
+	}
+	longest := slices.MaxFunc(spans, func(a, b trace.Window) int { return cmp.Compare(a.Duration(), b.Duration()) })
+	near := Within(spans, trace.Window{Start: longest.Start.Add(-longest.Duration()), End: longest.End.Add(longest.Duration())})
+	return near[0].Union(near[len(near)-1])
+}

@@ -104,7 +104,7 @@ func (p *Page) showUpdates(updates <-chan partial, o opening, first bool) {
 				}
 				p.progress = update.progress
 				if p.take(update.snapshot); first && p.moves == o.moves {
-					p.fit(archive.Bulk(archive.Spans(update.snapshot.Traces)))
+					p.fit(archive.FirstLook(archive.Spans(update.snapshot.Traces)))
 				}
 			})
 		}
@@ -119,6 +119,7 @@ func (p *Page) take(snapshot *archive.Snapshot) {
 // contents is what some files hold.
 type contents struct {
 	window  trace.Window
+	more    bool // outside the window
 	keys    map[archive.Key]bool
 	damaged int
 	texts   []*archive.File
@@ -138,7 +139,9 @@ func survey(files []*archive.File) contents {
 			found.texts = append(found.texts, file)
 		}
 	}
-	found.window = archive.Bulk(archive.Merge(spans))
+	spans = archive.Merge(spans)
+	found.window = archive.FirstLook(spans)
+	found.more = len(archive.Within(spans, found.window)) < len(spans)
 	return found
 }
 
@@ -204,7 +207,10 @@ func (p *Page) report(o opening, result archive.Result, found contents) {
 		p.shell.Fail(fmt.Errorf("there are no recordings in %s", strings.Join(o.Paths, ", ")))
 	case found.damaged > 0:
 		p.shell.Fail(fmt.Errorf("%s damaged, and what is intact is shown: o lists the damage", quantity.Count(found.damaged, "file")))
-	case len(found.keys) > 0 || !p.visible:
+	case !p.visible:
+	case found.more && o.Focus.Empty():
+		p.shell.Notify("There is more at other times: o browses, n and N step through it, 0 shows all")
+	case len(found.keys) > 0:
 	case len(found.texts) == 1:
 		browser.ShowText(p.shell, found.texts[0])
 	case len(found.texts) > 1:

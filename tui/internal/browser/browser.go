@@ -125,7 +125,7 @@ func (p *page) open() {
 		for _, key := range e.keys {
 			keys[key] = true
 		}
-		w := p.windowOf(e)
+		w := archive.FirstLook(archive.Within(archive.Spans(p.tracesOf(e)), p.windowOf(e))).Intersect(e.window)
 		p.shell.Pop()
 		p.options.Show(w, keys)
 	default:

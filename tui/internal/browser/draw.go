@@ -26,8 +26,11 @@ func (p *page) Draw(c ui.Canvas) {
 		return
 	}
 	// The pane's height is the same for every row, so the list holds still.
-	pane := min(len(p.snapshot.Traces)+1+plot.AxisHeight, c.Height/2)
-	if len(p.snapshot.Traces) == 0 || pane < 2+plot.AxisHeight {
+	pane := 0
+	for _, top := range p.tops {
+		pane = min(max(pane, len(top.keys)+1+plot.AxisHeight), c.Height/2)
+	}
+	if pane < 2+plot.AxisHeight {
 		pane = 0
 	}
 	p.list.Draw(c.Sub(0, 1, c.Width, c.Height-1-pane), len(p.rows), true, p.drawRow)
