@@ -15,6 +15,7 @@ import (
 // Transfer is a job's use of Kermit. Its progress is reported for it.
 type Transfer struct {
 	*kermit.Session
+	listed           map[string]int64
 	job              *Session
 	announce         bool
 	filesDone, files int
@@ -26,6 +27,16 @@ func (t *Transfer) Arrived(path string) { t.job.Arrived(path) }
 
 // Count adds to the progress how far a batch has come, for a job that knows.
 func (t *Transfer) Count(done, of int) { t.filesDone, t.files = done, of }
+
+// Dir is kermit.Session's, but notes the sizes, so that progress has a total
+// even from an old server that states none with its files.
+func (t *Transfer) Dir(ctx context.Context, pattern string) (kermit.Listing, error) {
+	listing, err := t.Session.Dir(ctx, pattern)
+	for _, entry := range listing.Entries {
+		t.listed[entry.Name] = entry.Size
+	}
+	return listing, err
+}
 
 func (t *Transfer) skip() {
 	t.skipped.Store(true)
@@ -108,6 +119,7 @@ type sharedKermit struct {
 	session  *kermit.Session
 	settings link.Settings
 	text     bool
+	listed   map[string]int64 // the latest size that a listing gave for each name
 	transfer atomic.Pointer[Transfer]
 }
 
@@ -117,7 +129,7 @@ func (s *Session) beginTransfer(mayConvert bool) *Transfer {
 	if c.kermit == nil || c.kermit.settings != target.Settings || c.kermit.text != target.Text {
 		c.kermit = newSharedKermit(target)
 	}
-	transfer := &Transfer{Session: c.kermit.session, job: s}
+	transfer := &Transfer{Session: c.kermit.session, job: s, listed: c.kermit.listed}
 	c.kermit.transfer.Store(transfer)
 	transfer.Unread(c.unread)
 	c.unread = nil
@@ -126,7 +138,7 @@ func (s *Session) beginTransfer(mayConvert bool) *Transfer {
 }
 
 func newSharedKermit(target Target) *sharedKermit {
-	k := &sharedKermit{settings: target.Settings, text: target.Text}
+	k := &sharedKermit{settings: target.Settings, text: target.Text, listed: map[string]int64{}}
 	k.session = kermit.NewSession(k, kermit.Options{
 		Baud:     target.Baud,
 		SevenBit: target.WithDefaults().DataBits < 8,
@@ -134,6 +146,9 @@ func newSharedKermit(target Target) *sharedKermit {
 		Text:     target.Text,
 		Progress: func(p kermit.Progress) {
 			t := k.transfer.Load()
+			if size := k.listed[p.Name]; p.Size == kermit.UnknownSize && !p.Sending && size >= p.Bytes {
+				p.Size = size
+			}
 			t.job.Report(Progress{
 				Name: p.Name, Done: p.Bytes, Total: max(p.Size, 0), Retries: p.Retries, FilesDone: t.filesDone, Files: t.files,
 			})

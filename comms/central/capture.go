@@ -33,22 +33,30 @@ type Catcher struct {
 // Add takes text that arrived at a time, and returns the captures that it
 // completes. A second { starts afresh, so that a stray one does no harm.
 func (c *Catcher) Add(text string, at time.Time) (complete []Capture) {
-	for i := range len(text) {
-		switch b := text[i]; {
-		case b == '{':
-			c.inside, c.text, c.current = true, nil, Capture{Began: at}
-		case !c.inside:
-		case b == '}':
+	for {
+		end := strings.IndexAny(text, "{}")
+		if end < 0 {
+			c.keep(text)
+			return complete
+		}
+		c.keep(text[:end])
+		if text[end] == '{' {
+			*c = Catcher{inside: true, current: Capture{Began: at}}
+		} else if c.inside {
 			c.current.Text = string(c.text)
 			complete = append(complete, c.current)
 			*c = Catcher{}
-		case len(c.text) < maxCapture:
-			c.text = append(c.text, b)
-		default:
-			c.current.Overrun = true
 		}
+		text = text[end+1:]
 	}
-	return complete
+}
+
+func (c *Catcher) keep(text string) {
+	if c.inside {
+		fits := min(len(text), maxCapture-len(c.text))
+		c.text = append(c.text, text[:fits]...)
+		c.current.Overrun = c.current.Overrun || fits < len(text)
+	}
 }
 
 // Samples reads the capture as decimal numbers between blanks, commas or line

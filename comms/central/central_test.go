@@ -163,7 +163,10 @@ func TestCaptureIsSavedToTheSample(t *testing.T) {
 
 func TestCapturesThatAreNotSamples(t *testing.T) {
 	full := strings.Repeat(" ", maxCapture)
-	for text, words := range map[string]string{"1 2 x3": "value 3", "NaN": "not a number", "1e999": "not a number", full: "nothing came", full + " ": "16 MiB"} {
+	if new(Catcher).Add("{"+full+"}", noon)[0].Overrun {
+		t.Error("a capture of just the limit overran")
+	}
+	for text, words := range map[string]string{"1 2 x3": "value 3", "NaN": "not a number", "1e999": "not a number", " ": "nothing came", full + " ": "16 MiB"} {
 		_, err := new(Catcher).Add("{"+text+"}", noon)[0].Samples()
 		wantError(t, err, words)
 	}

@@ -3,6 +3,7 @@
 package settings
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -11,6 +12,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 
@@ -53,6 +55,11 @@ func load(path string) (File, string, error) {
 	if err != nil {
 		return File{}, "", err
 	}
+	// A guess at a code page would change a folder's name. UTF-16 has zeros.
+	if !utf8.Valid(data) && !slices.Contains(data, 0) {
+		line := 1 + slices.IndexFunc(bytes.Split(data, []byte("\n")), func(line []byte) bool { return !utf8.Valid(line) })
+		return File{}, "", fmt.Errorf("%s: line %d is not UTF-8: save the file as UTF-8", path, line)
+	}
 	text := textfile.Decode(data)
 	file, err := parse(text)
 	if err != nil {
@@ -78,7 +85,10 @@ func parse(text string) (File, error) {
 	if err != nil {
 		return File{}, err
 	}
-	for i, station := range file.Stations {
+	for i := range file.Stations {
+		station := &file.Stations[i]
+		station.Charset = Charset(strings.ReplaceAll(strings.ToLower(string(station.Charset)), "-", ""))
+		station.Enter = Ending(strings.ToLower(string(station.Enter)))
 		if err := station.checkSaved(); err != nil {
 			return File{}, err
 		}

@@ -60,14 +60,15 @@ func TestSaveKeepsWhatTheUserWrote(t *testing.T) {
 	if text, _ := os.ReadFile(path); !strings.Contains(string(text), "printer = 'exec:lp'\n# key under the mat") {
 		t.Errorf("got %s", text)
 	}
-	inline := fileWith(t, "station = [{name = 'vault', link = 'tcp://127.0.0.1:4001'}]")
+	inline := fileWith(t, "station = [{name = 'vault', link = 'x', enter = 'CRLF', charset = 'UTF-8'}]")
 	check(t, Save(inline, ridge))
-	wantStations(t, inline, vault, ridge)
+	wantStations(t, inline, Station{Name: "vault", Link: "x", Enter: CRLF, Charset: UTF8}, ridge)
 }
 
 func TestABadFileIsNamedAndLeftAlone(t *testing.T) {
 	const station = "[[station]]\nname = 'a'\nlink = 'x'\n"
 	for text, words := range map[string]string{
+		station + "dir = '\xe9'":       "line 4 is not UTF-8",
 		"version = 2":                  "upgrade rst",
 		station + "buad = 1":           `line 4: there is no setting "station.buad"`,
 		station + "baud = 'fast'":      "line 4",

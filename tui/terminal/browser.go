@@ -30,7 +30,7 @@ type browser struct {
 func (b *browser) enter() {
 	b.listLocal()
 	if b.remote.entries == nil && b.listings == 0 && b.needLink() == "" {
-		b.listRemote("")
+		b.listRemote()
 	}
 }
 
@@ -138,7 +138,7 @@ func (b *browser) openFolder(name string) error {
 
 func (b *browser) refresh() {
 	if b.listLocal(); b.needLink() == "" && b.listings == 0 {
-		b.listRemote("")
+		b.listRemote()
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -19,7 +20,7 @@ import (
 // dosServer is a Kermit server of 1988.
 type dosServer struct {
 	disk *kermit.MemDisk
-	end  link.Link // of the latest connection
+	end  atomic.Pointer[link.Link] // of the latest connection
 }
 
 var samples = strings.Repeat("\x00\x01\xfe\xff data", 1000)
@@ -33,7 +34,7 @@ func pdas() *dosServer {
 }
 
 func (d *dosServer) serve(ctx context.Context, end link.Link) {
-	d.end = end
+	d.end.Store(&end)
 	session := kermit.NewSession(end, kermit.Options{Legacy: true})
 	for session.Serve(ctx, kermit.Server{Disk: d.disk, DOS: true, AllowDelete: true, Existing: kermit.Replace}) == nil {
 		session.Leftover()
@@ -78,8 +79,8 @@ func TestNothingIsOverwrittenOrDeletedUnasked(t *testing.T) {
 
 func TestACablePulledMidTransfer(t *testing.T) {
 	atBrowser(t, func(b *bench, server *dosServer) {
-		b.Type(`:get CH1\*.202` + "\n").Await("E1019002.202 1")
-		server.end.Close()
+		b.Type(":dir CH1\n"+`:get CH1\*.202`+"\n").Await("E1019002.202 1").Want("%", "█")
+		(*server.end.Load()).Close()
 		b.Await("check the cable").Want("link lost")
 		b.wantFile("E1019001.202", samples)
 		b.Await("2 files have arrived")

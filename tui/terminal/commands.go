@@ -38,7 +38,7 @@ func (p *page) transferCommands() []ui.Command {
 	commands := []ui.Command{
 		command("send", "FILE", "send files by Kermit; * and ? match several", b.sendTyped, local),
 		command("get", "NAME", "fetch files from a Kermit server; * and ? match several", b.getTyped, remote),
-		command("dir", "[PATTERN]", "list the server's files in the browser", b.listTyped, remote),
+		command("dir", "[PATTERN]", "browse the server's files, or list those that match", b.listTyped, remote),
 		command("cd", "FOLDER", "change the server's folder", b.changeRemote, remote),
 		command("type", "NAME", "read one of the server's text files", b.viewRemote, remote),
 		command("delete", "NAME", "delete on the server, after asking", b.deleteTyped, remote),

@@ -108,7 +108,7 @@ func (p *page) Status() ui.Line {
 		return add(shorten(job.Title, longestLabel), theme.Key)
 	case p.status.Target.Phone != "" && p.status.Call == "":
 		return add("on hook", theme.Dim)
-	case p.status.IsPort && !p.target.Simulated:
+	case p.status.IsPort && line.Width() < longestLabel:
 		return add(fmt.Sprint(p.status.Target.WithDefaults().Baud), theme.Dim)
 	}
 	return line

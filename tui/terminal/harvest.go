@@ -60,7 +60,7 @@ func (p *page) runErrand(title string, run errand, force bool) {
 			}
 			t.Count(event.Done, event.Total)
 		}
-		summary, err = run(ctx, t.Session, options)
+		summary, err = run(ctx, t, options)
 		return err
 	})
 	job.Repeatable = true

@@ -34,11 +34,20 @@ func (b *browser) callBegan() {
 	}
 }
 
-func (b *browser) listRemote(pattern string) { b.visitRemote("", pattern) }
+func (b *browser) listRemote() { b.visitRemote("") }
 
+// listTyped keeps a pattern's matches out of the pane: they may lie in another
+// folder, where their bare names would mean other files.
 func (b *browser) listTyped(pattern string) error {
-	b.listRemote(strings.Trim(pattern, `'"`))
-	b.show(b.browser)
+	if pattern = strings.Trim(pattern, `'"`); pattern == "" {
+		b.listRemote()
+		b.show(b.browser)
+		return nil
+	}
+	b.request("list "+pattern, func(ctx context.Context, t *station.Transfer) (string, error) {
+		listing, err := t.Dir(ctx, pattern)
+		return listing.Text, err
+	}, func(text string) { b.showText(pattern, textfile.Lines(text)) })
 	return nil
 }
 
@@ -57,11 +66,11 @@ func (b *browser) changeRemote(text string) error {
 
 func (b *browser) moveRemote(folder string) {
 	b.forgetRemote()
-	b.visitRemote(folder, "")
+	b.visitRemote(folder)
 }
 
 // visitRemote changes folder, unless that is empty, and lists.
-func (b *browser) visitRemote(folder, pattern string) {
+func (b *browser) visitRemote(folder string) {
 	var (
 		listing kermit.Listing
 		refusal error
@@ -76,7 +85,7 @@ func (b *browser) visitRemote(folder, pattern string) {
 				return refusal
 			}
 		}
-		if listing, err = t.Dir(ctx, pattern); err == nil && listing.Dir == "" {
+		if listing, err = t.Dir(ctx, ""); err == nil && listing.Dir == "" {
 			listing.Dir, _ = t.CurrentDir(ctx) // old servers cannot say
 		}
 		return err
@@ -93,7 +102,7 @@ func (b *browser) visitRemote(folder, pattern string) {
 		case err != nil:
 			b.report(listTitle, "", err)
 		default:
-			b.showListing(listing, pattern)
+			b.showListing(listing)
 			if refusal != nil {
 				b.report("cd "+folder, "", refusal)
 			}
@@ -101,8 +110,8 @@ func (b *browser) visitRemote(folder, pattern string) {
 	})
 }
 
-func (b *browser) showListing(listing kermit.Listing, pattern string) {
-	b.remote.dir = strings.TrimSpace(listing.Dir + " " + pattern)
+func (b *browser) showListing(listing kermit.Listing) {
+	b.remote.dir = listing.Dir
 	if b.remote.fill(listing.Entries); len(listing.Entries) == 0 {
 		b.remote.note = cmp.Or(strings.TrimSpace(listing.Text), "No files.")
 	}
@@ -111,15 +120,15 @@ func (b *browser) showListing(listing kermit.Listing, pattern string) {
 // relist brings a remote pane that is in use up to date after the queue's work.
 func (b *browser) relist() {
 	if b.remote.entries != nil && b.listings == 0 && b.connected() {
-		b.listRemote("")
+		b.listRemote()
 	}
 }
 
 // request queues a command of the server, and passes on its answer.
-func (b *browser) request(title string, ask func(context.Context, *kermit.Session) (string, error), answered func(string)) {
+func (b *browser) request(title string, ask func(context.Context, *station.Transfer) (string, error), answered func(string)) {
 	var answer string
 	b.enqueue(station.KermitJob(title, func(ctx context.Context, t *station.Transfer) (err error) {
-		answer, err = ask(ctx, t.Session)
+		answer, err = ask(ctx, t)
 		return err
 	}), func(err error) {
 		if err != nil {
@@ -133,20 +142,20 @@ func (b *browser) request(title string, ask func(context.Context, *kermit.Sessio
 func (b *browser) viewRemote(text string) error {
 	name, err := central.FileName(text)
 	if err == nil {
-		b.request("read "+name, func(ctx context.Context, k *kermit.Session) (string, error) { return k.Type(ctx, name) },
+		b.request("read "+name, func(ctx context.Context, t *station.Transfer) (string, error) { return t.Type(ctx, name) },
 			func(text string) { b.showText(name, textfile.Lines(text)) })
 	}
 	return err
 }
 
 func (b *browser) askSpace() error {
-	b.request("ask for space", func(ctx context.Context, k *kermit.Session) (string, error) { return k.Space(ctx) },
+	b.request("ask for space", func(ctx context.Context, t *station.Transfer) (string, error) { return t.Space(ctx) },
 		func(answer string) { b.report("", "space: "+strings.Join(strings.Fields(answer), " "), nil) })
 	return nil
 }
 
 func (b *browser) finishServer() error {
-	b.request("finish", func(ctx context.Context, k *kermit.Session) (string, error) { return "", k.Finish(ctx) },
+	b.request("finish", func(ctx context.Context, t *station.Transfer) (string, error) { return "", t.Finish(ctx) },
 		func(string) {
 			b.forgetRemote()
 			b.show(b.console)
@@ -196,7 +205,7 @@ func (b *browser) confirmDelete(question string, names ...string) {
 			return
 		}
 		for _, name := range names {
-			b.request("delete "+name, func(ctx context.Context, k *kermit.Session) (string, error) { return k.Delete(ctx, name) },
+			b.request("delete "+name, func(ctx context.Context, t *station.Transfer) (string, error) { return t.Delete(ctx, name) },
 				func(string) {
 					b.report("", name+" is deleted", nil)
 					b.relist()

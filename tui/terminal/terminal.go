@@ -137,7 +137,7 @@ func (p *page) withFile(text string, use func(path string)) error {
 // label is the link's name where there is little room.
 func (p *page) label() string {
 	if p.target.Name == "" && link.IsDevice(p.target.Link) {
-		return filepath.Base(p.target.Link)
+		return strings.TrimPrefix(p.target.Link, "/dev/")
 	}
 	if words := strings.Fields(p.target.Link); p.target.Name == "" && len(words) > 1 {
 		return words[0] // of a command

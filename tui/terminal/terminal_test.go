@@ -45,10 +45,10 @@ func onBench(t *testing.T, options Options, test func(*bench)) {
 
 // atConsole lets the test play the far end.
 func atConsole(t *testing.T, test func(*bench)) {
-	var far link.Link
-	target := station.Simulated("host", 0, func(ctx context.Context, end link.Link) { far = end; <-ctx.Done() })
+	far := make(chan link.Link, 1)
+	target := station.Simulated("host", 0, func(ctx context.Context, end link.Link) { far <- end; <-ctx.Done() })
 	onBench(t, Options{Target: &target}, func(b *bench) {
-		b.far = far
+		b.far = <-far
 		test(b)
 	})
 }

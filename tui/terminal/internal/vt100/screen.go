@@ -191,10 +191,7 @@ func (s *Screen) fit() {
 }
 
 // Cursor returns the cursor's column and row.
-func (s *Screen) Cursor() image.Point {
-	at := s.emulator.CursorPosition() // a restored cursor may lie outside a smaller screen
-	return image.Pt(min(at.X, s.emulator.Width()-1), min(at.Y, s.emulator.Height()-1))
-}
+func (s *Screen) Cursor() image.Point { return s.emulator.CursorPosition() }
 
 // CursorHidden reports whether the far end has turned the cursor off.
 func (s *Screen) CursorHidden() bool { return s.emulator.CursorHidden() }

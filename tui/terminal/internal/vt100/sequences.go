@@ -37,8 +37,10 @@ func (s *Screen) chooseGlyphs() {
 
 func (s *Screen) escape(body string) {
 	switch body {
-	case "7", "8", "D", "H", "M":
+	case "7", "D", "H", "M":
 		s.emulate("\x1b" + body)
+	case "8":
+		s.restoreCursor()
 	case "E":
 		s.emulate("\r\x1bD")
 	case "Z":
@@ -81,7 +83,7 @@ func (s *Screen) mendedSequence(values []int, final byte) {
 	case name == "0s":
 		s.emulate("\x1b7")
 	case name == "0u":
-		s.emulate("\x1b8")
+		s.restoreCursor()
 	case name == "0J" && at.X == 0 && at.Y == 0, name == "2J":
 		s.Clear()
 		if !s.DOS { // ANSI.SYS leaves the cursor at the top
@@ -116,6 +118,15 @@ func (s *Screen) setMode(mode int, private bool, final byte) {
 		s.applicationKeys = on
 	case private && (mode == 6 || mode == 7 || mode == 25):
 		s.emulate(fmt.Sprintf("\x1b[?%d%c", mode, final))
+	}
+}
+
+// restoreCursor brings back a cursor that was saved on a larger screen, where
+// the emulator would leave it outside this one and crash.
+func (s *Screen) restoreCursor() {
+	s.emulate("\x1b8")
+	if at := s.emulator.CursorPosition(); !at.In(s.emulator.Bounds()) {
+		s.moveTo(at.X, at.Y)
 	}
 }
 

@@ -2,6 +2,7 @@ package vt100
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 	"time"
@@ -132,5 +133,26 @@ func BenchmarkScrollingText(b *testing.B) {
 	b.SetBytes(int64(len(text)))
 	for b.Loop() {
 		s.Write(text, noon)
+	}
+}
+
+// Random bytes seldom make a sequence, so this draws on the grammar.
+func TestRandomSequencesKeepTheCursorOnTheScreen(t *testing.T) {
+	random, s := rand.New(rand.NewPCG(1, 2)), New()
+	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
+	number := func() string {
+		return pick("", "0", "1", "2", "4", "6", "7", "20", "24", "38;5", "48;2", "79", "80", "120", "99999")
+	}
+	for range 5000 {
+		sent := pick(
+			"\x1b["+pick("", "", "?")+number()+pick("", ";"+number())+pick(strings.Split("@ABCDEFGHIJKLMPSTXZ`abdefghlmnrsu", "")...),
+			"\x1b"+pick("7", "8", "D", "E", "H", "M", "(0", "(B"), pick("\r", "\n", "\t", "\b", "\x0e", "界", "😀", "text", strings.Repeat("界x", 30)))
+		if random.IntN(100) == 0 {
+			s.Resize(random.IntN(140), random.IntN(50))
+		}
+		s.Write([]byte(sent), noon)
+		if at := s.Cursor(); at.X < 0 || at.Y < 0 || at.Y >= s.usedRows() {
+			t.Fatalf("after %q the cursor is at %v", sent, at)
+		}
 	}
 }
