@@ -22,7 +22,14 @@ func runDemo(ctx context.Context, options Options) error {
 		return fmt.Errorf("the demo needs a temporary folder: %w", err)
 	}
 	defer os.RemoveAll(dir)
+	if err := options.attachDemo(dir); err != nil {
+		return err
+	}
+	_, err = show(ctx, options)
+	return err
+}
 
+func (options *Options) attachDemo(dir string) error {
 	recorder := sim.Demo(time.Now())
 	command := fmt.Sprintf("PDAS%03d.CMD", sim.DemoSerial)
 	setup, err := fs.ReadFile(recorder.Disk(), "PDAS/"+command)
@@ -47,6 +54,5 @@ func runDemo(ctx context.Context, options Options) error {
 
 	options.Start, options.Station.Demo = StartDisplay, true
 	options.Display.Marks, options.Analysis.Dir = filepath.Join(dir, ".marks.txt"), filepath.Join(dir, ".analysis")
-	_, err = show(ctx, options)
-	return err
+	return nil
 }

@@ -14,8 +14,8 @@ var version string
 func rootCommand() *cobra.Command {
 	var options tui.Options
 	root := &cobra.Command{
-		Use:           "rst",
-		Short:         "A terminal workstation for seismic field recorders",
+		Use:   "rst",
+		Short: "A terminal workstation for seismic field recorders",
 		Long: `A terminal workstation for seismic field recorders.
 
 With no command, rst lists the serial ports, the saved stations and the

@@ -71,15 +71,28 @@ func (m *Model) drawModeBar(c ui.Canvas) {
 			x = c.Line(x, 0, ui.Text(label[:2], theme.Key).Add(label[2:], theme.Dim))
 		}
 	}
-	var status ui.Line
+	c.Sub(x+1, 0, c.Width-x-1, 1).Right(0, m.status(c.Width-x-1))
+}
+
+// status joins the pages' words. Alarms come first, since a part that does not
+// fit is left out.
+func (m *Model) status(width int) (status ui.Line) {
+	var alarms, others []ui.Line
 	for _, page := range m.allPages() {
-		if part := page.Status(); len(part) > 0 && len(status) > 0 {
-			status = append(status.Add(" · ", theme.Dim), part...)
-		} else {
-			status = append(status, part...)
+		if part := page.Status(); len(part) > 0 && part[0].Style.Equal(&theme.Bad) {
+			alarms = append(alarms, part)
+		} else if len(part) > 0 {
+			others = append(others, part)
 		}
 	}
-	c.Sub(x+1, 0, c.Width-x-1, 1).Right(0, status)
+	for _, part := range append(alarms, others...) {
+		if longer := append(status.Add(" · ", theme.Dim), part...); status == nil {
+			status = part
+		} else if longer.Width() <= width {
+			status = longer
+		}
+	}
+	return status
 }
 
 func (m *Model) clickModeBar(x int) {

@@ -1,0 +1,93 @@
+package tui
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"go.uber.org/goleak"
+
+	"github.com/rst-seismic/rst/formats/testenv"
+	"github.com/rst-seismic/rst/tui/internal/shell"
+	"github.com/rst-seismic/rst/tui/internal/ui"
+	"github.com/rst-seismic/rst/tui/internal/uitest"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// startDemo returns the whole workstation, once the demo's files have arrived.
+func startDemo(t *testing.T, screen shell.Options) *uitest.Session {
+	dir := t.TempDir()
+	t.Setenv("HOME", dir)
+	t.Setenv("XDG_CONFIG_HOME", dir)
+	var options Options
+	if err := options.attachDemo(dir); err != nil {
+		t.Fatal(err)
+	}
+	s := uitest.New(t, screen)
+	install(s.Model, options)
+	s.Init()
+	return s.Await("HH3").Press("2").Await("SIMULATE.TXT").Press("3")
+}
+
+// tour visits each screen. Its keys are pressed on the screen before it.
+var tour = []struct{ title, keys, shows string }{
+	{"## Setup", "1", "[Station]"},
+	{"### The preview", "p", "[Preview]"},
+	{"## Comms", "2", "Far end"},
+	{"### The console", "c", "SIM>"},
+	{"## Display", "ctrl+t 3", "HH1"},
+	{"### While measuring", "a", "amplitude from here"},
+	{"### The browser", "esc o", "Recordings"},
+	{"### The list of marks", "esc c enter m", "Marks"},
+	{"### Readings", "esc e", "Readings"},
+	{"### Bulletins", "esc b", "ulletin"},
+	{"### The map", "esc w", "Map"},
+	{"### The digitiser", "esc : d i g i t i z e enter", "Digiti"},
+	{"## Station", "esc 4", "BH1"},
+	{"### Health", "h", "PDAS 042"},
+}
+
+func TestKeyReference(t *testing.T) {
+	s := startDemo(t, shell.Options{})
+	var page strings.Builder
+	page.WriteString("# Keys\n\nThis page is generated from the bindings. `?` shows the same for the screen that you are on.\n\n## Everywhere\n")
+	everywhere := s.Help()[len(s.Help())-1]
+	writeSteps(&page, everywhere.Title, everywhere.Steps)
+	var told []ui.Step
+	for _, stop := range tour {
+		if strings.HasPrefix(stop.title, "## ") {
+			told = nil
+		}
+		fmt.Fprintf(&page, "\n%s\n", stop.title)
+		for _, section := range s.Press(strings.Fields(stop.keys)...).Await(stop.shows).Help() {
+			fresh := slices.DeleteFunc(section.Steps, func(step ui.Step) bool { return slices.Contains(told, step) })
+			if told = append(told, fresh...); section.Title != everywhere.Title && len(fresh) > 0 {
+				writeSteps(&page, section.Title, fresh)
+			}
+		}
+	}
+	testenv.Generated(t, "docs/keys.md", page.String())
+}
+
+func writeSteps(page *strings.Builder, title string, steps []ui.Step) {
+	heading := map[bool]string{false: "Key", true: "Command"}[title == "Commands"]
+	fmt.Fprintf(page, "\n| %s | Does |\n|---|---|\n", heading)
+	inTable := strings.NewReplacer("|", `\|`)
+	for _, step := range steps {
+		fmt.Fprintf(page, "| `%s` | %s |\n", inTable.Replace(step.Key), inTable.Replace(step.Does))
+	}
+}
+
+func TestLocales(t *testing.T) {
+	for _, test := range []struct {
+		all, lang string
+		want      bool
+	}{{"", "en_GB.UTF-8", true}, {"C", "en_GB.UTF-8", false}, {"de_DE.utf8", "C", true}, {"", "en_US.ISO-8859-1", false}} {
+		env := map[string]string{"LC_ALL": test.all, "LANG": test.lang}
+		if got := speaksUTF8(func(name string) string { return env[name] }); got != test.want {
+			t.Errorf("%+v: %v", test, got)
+		}
+	}
+}
