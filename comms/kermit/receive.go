@@ -108,11 +108,11 @@ func (b *receiver) takeScreen(ctx context.Context) error {
 			return err
 		case b.cancelled():
 			return ErrCancelled
+		case len(b.screen) > maxReply:
+			return fmt.Errorf("the reply is longer than %d MiB: fetch it as a file", maxReply>>20)
 		case packet.Kind == wire.EndOfFile:
 			b.ack(nil)
 			return nil
-		case len(b.screen) > maxReply:
-			return fmt.Errorf("the reply is longer than %d MiB: fetch it as a file", maxReply>>20)
 		case packet.Kind == wire.Data:
 			if b.screen, err = b.terms.In.Decode(b.screen, packet.Data); err != nil {
 				return err

@@ -22,7 +22,7 @@ import (
 type rig struct {
 	tb        testing.TB
 	ctx       context.Context
-	stop      context.CancelFunc // ends the line and the peers
+	stop      context.CancelFunc // ends the peers
 	line      *exec.Cmd
 	near, far end
 	port      link.Link // the near one, once open
@@ -41,10 +41,12 @@ func newRig(tb testing.TB, lineFlags ...string) *rig {
 		far:  end{filepath.Join(dir, "b"), tb.TempDir()},
 	}
 	args := append([]string{tool, r.near.port, r.far.port, "--baud", "921600", "--log", r.log}, lineFlags...)
-	r.line = exec.CommandContext(ctx, testenv.Peer(tb, "python3"), args...)
+	// The line outlives the peers, or its ptys could be reused while still locked.
+	r.line = exec.Command(testenv.Peer(tb, "python3"), args...)
 	must(tb, r.line.Start())
 	tb.Cleanup(func() {
 		cancel()
+		_ = r.line.Process.Kill()
 		_ = r.line.Wait() // it was killed
 	})
 	r.await("the line", func() bool { return exists(r.far.port) })

@@ -116,6 +116,16 @@ func TestTheDOSServer(t *testing.T) {
 	})
 }
 
+func TestAReplyPastTheLimitIsRefused(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		disk := files{"log": bytes.Repeat([]byte("x"), 16<<20+1)}.disk(t)
+		client, _ := dial(t, cable{baud: 1e6}, kermit.Options{}, kermit.Server{Disk: disk})
+		if _, err := client.Type(t.Context(), "log"); err == nil || !strings.Contains(err.Error(), "longer than 16 MiB") {
+			t.Errorf("got %v", err)
+		}
+	})
+}
+
 // FuzzSession gives a server and a receiver whole packets of any content, and
 // then the same bytes raw. Both must end when the line does.
 func FuzzSession(f *testing.F) {

@@ -2,7 +2,6 @@ package kermit
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"hash/crc32"
 	"io/fs"
@@ -159,4 +158,4 @@ var errTaken = taken{}
 type taken struct{}
 
 func (taken) Error() string        { return "a file of that name is already here, and was kept" }
-func (taken) Is(target error) bool { return errors.Is(fs.ErrExist, target) }
+func (taken) Is(target error) bool { return target == fs.ErrExist }
