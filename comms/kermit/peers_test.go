@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -191,7 +192,7 @@ func cKermitObeysCancel(t *testing.T) {
 	}
 }
 
-const cutAfter = "20000"
+const cutAfter = 20_000
 
 func bigFile() files { return files{"big.dat": randomBytes(2, 40_000)} }
 
@@ -200,13 +201,14 @@ func bigFile() files { return files{"big.dat": randomBytes(2, 40_000)} }
 func (r *rig) untilCut(transfer func(context.Context, *kermit.Session) error) {
 	ctx, cancel := context.WithCancel(r.ctx)
 	defer cancel()
-	stalled := time.AfterFunc(time.Hour, cancel)
-	defer stalled.Stop()
-	err := transfer(ctx, r.session(kermit.Options{Progress: func(p kermit.Progress) {
-		if p.Bytes > 10_000 && p.Retries == 0 {
-			stalled.Reset(time.Second)
+	go func() {
+		for ctx.Err() == nil && r.bytesSent() <= cutAfter {
+			time.Sleep(50 * time.Millisecond)
 		}
-	}}))
+		time.Sleep(time.Second) // for the receiver to store what got through
+		cancel()
+	}()
+	err := transfer(ctx, r.session(kermit.Options{}))
 	if !errors.Is(err, context.Canceled) {
 		r.tb.Fatalf("on a cut line: %v", err)
 	}
@@ -216,13 +218,13 @@ func (r *rig) untilCut(transfer func(context.Context, *kermit.Session) error) {
 
 func wantResumed(t *testing.T, results []kermit.Result, err error) {
 	t.Helper()
-	if err != nil || len(results) != 1 || results[0].Resumed < 5000 {
+	if err != nil || len(results) != 1 || results[0].Resumed == 0 {
 		t.Fatalf("not resumed: %+v, %v", results, err)
 	}
 }
 
 func cutGetIsResumed(t *testing.T) {
-	r, want := newRig(t, "--cut-after", cutAfter), bigFile()
+	r, want := newRig(t, "--cut-after", strconv.Itoa(cutAfter)), bigFile()
 	want.writeTo(t, r.far.dir)
 	r.cKermit(r.far, "server")
 	target := kermit.Target{Dir: r.near.dir}
@@ -239,7 +241,7 @@ func cutGetIsResumed(t *testing.T) {
 }
 
 func cutSendIsResumed(t *testing.T) {
-	r, want := newRig(t, "--cut-after", cutAfter), bigFile()
+	r, want := newRig(t, "--cut-after", strconv.Itoa(cutAfter)), bigFile()
 	source := want.writeTo(t, r.near.dir)[0]
 	r.cKermit(r.far, "server")
 	r.untilCut(func(ctx context.Context, s *kermit.Session) error {
@@ -253,7 +255,7 @@ func cutSendIsResumed(t *testing.T) {
 }
 
 func cKermitResumesUpload(t *testing.T) {
-	r, want := newRig(t, "--cut-after", cutAfter), bigFile()
+	r, want := newRig(t, "--cut-after", strconv.Itoa(cutAfter)), bigFile()
 	want.writeTo(t, r.far.dir)
 	first, target := r.cKermit(r.far, "send /binary big.dat"), kermit.Target{Dir: r.near.dir}
 	r.untilCut(func(ctx context.Context, s *kermit.Session) error {

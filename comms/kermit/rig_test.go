@@ -5,6 +5,7 @@ package kermit_test
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -65,6 +66,34 @@ func (r *rig) await(what string, done func() bool) {
 		}
 		time.Sleep(10 * time.Millisecond)
 	}
+}
+
+// logEntry is a few bytes that set out along the line.
+type logEntry struct {
+	T        float64
+	Dir, Hex string
+}
+
+// entries reads the log, up to a line that is still being written.
+func (r *rig) entries() []logEntry {
+	text, _ := os.ReadFile(r.log) // with no log, nothing has been sent
+	var entries []logEntry
+	for line := range bytes.Lines(text) {
+		var entry logEntry
+		if json.Unmarshal(line, &entry) != nil {
+			break
+		}
+		entries = append(entries, entry)
+	}
+	return entries
+}
+
+func (r *rig) bytesSent() int {
+	total := 0
+	for _, entry := range r.entries() {
+		total += len(entry.Hex) / 2
+	}
+	return total
 }
 
 func (r *rig) mend() { must(r.tb, r.line.Process.Signal(syscall.SIGUSR1)) }

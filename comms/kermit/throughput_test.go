@@ -5,7 +5,6 @@ package kermit_test
 import (
 	"bytes"
 	"encoding/hex"
-	"encoding/json"
 	"os"
 	"regexp"
 	"slices"
@@ -88,29 +87,22 @@ func (l benchLine) share(b *testing.B, sender string, seed int) float64 {
 		return 0
 	}
 	// The log has the times at which bytes set out, so the last ACK's trip is added.
-	seconds := firstSendInitToLastAck(b, r.log) + l.delay.Seconds()
+	seconds := firstSendInitToLastAck(b, r.entries()) + l.delay.Seconds()
 	return 100 * float64(l.size) / seconds / float64(l.baud/10)
 }
 
-func firstSendInitToLastAck(b *testing.B, log string) float64 {
-	text, err := os.ReadFile(log)
-	must(b, err)
+func firstSendInitToLastAck(b *testing.B, log []logEntry) float64 {
 	sendInit := regexp.MustCompile("\x01. S")
 	var sent []byte
 	var first, last float64
-	for line := range bytes.Lines(text) {
-		var entry struct {
-			T        float64
-			Dir, Hex string
-		}
-		must(b, json.Unmarshal(line, &entry))
+	for _, entry := range log {
 		switch {
 		case entry.Dir == "b_to_a":
 			last = entry.T
 		case !sendInit.Match(sent):
-			sent, err = hex.AppendDecode(sent, []byte(entry.Hex))
+			data, err := hex.DecodeString(entry.Hex)
 			must(b, err)
-			first = entry.T
+			sent, first = append(sent, data...), entry.T
 		}
 	}
 	return last - first
