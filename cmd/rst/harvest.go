@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -137,7 +138,10 @@ func (f *visitFlags) visited(station string, summary harvest.Summary, err error)
 		f.report.text(summary.String())
 	}
 	if err != nil {
-		f.report.warn(fmt.Sprintf("%s: %v", cmp.Or(station, "answering"), err))
+		if station != "" && !strings.HasPrefix(err.Error(), station+" ") {
+			err = fmt.Errorf("%s: %w", station, err)
+		}
+		f.report.warn(err.Error())
 		f.outcome = errReported
 	} else if len(summary.Problems) > 0 {
 		f.outcome = cmp.Or(f.outcome, errDamaged)

@@ -77,7 +77,7 @@ type Base struct {
 }
 
 // Call visits each station in turn. If every is above zero it does so again at
-// each multiple of that since midnight UTC, until ctx ends.
+// each round multiple of that in UTC, until ctx ends.
 func (b Base) Call(ctx context.Context, stations []Station, every time.Duration) error {
 	for {
 		for _, station := range stations {

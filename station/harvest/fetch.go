@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 
@@ -55,6 +56,9 @@ func (v *visit) bringHome(ctx context.Context, u *unit, file remoteFile) ([]byte
 				v.report(Urgent, "%s: %.200s", unitName(file.name.Serial), line)
 			}
 		}
+	}
+	if file.name.Type == pdas.Experiment && path.Dir(kept.path) != statusFolder {
+		v.report(Note, "%s is not the first of its name; if a preamp gain has changed, check which one a recording's volts go by", kept.path)
 	}
 	if reason := v.logs.disagreement(file, data); reason != "" {
 		v.report(Problem, "%s: %s; it is kept here and on the unit", file.path(), reason)

@@ -59,7 +59,7 @@ func (v *visit) free(ctx context.Context, before *unit) error {
 	return nil
 }
 
-const stillOpen = "it may still be writing them"
+const stillOpen = "perhaps still being written, until the recorder is stopped or restarted"
 
 // reasonToKeep needs proof that a file is closed, since DOS lists an open file
 // with the size that it had when last flushed.
@@ -67,7 +67,7 @@ func (v *visit) reasonToKeep(file remoteFile, remaining map[pdas.Name]bool) stri
 	const day = 24 * time.Hour
 	kept, held := v.holding(file)
 	if !held {
-		return "they have grown, or are not verified here"
+		return "grown, or not verified here"
 	}
 	if file.name.Type == pdas.StatusMessage {
 		return ""
@@ -77,7 +77,7 @@ func (v *visit) reasonToKeep(file remoteFile, remaining map[pdas.Name]bool) stri
 			return stillOpen
 		}
 		if slices.ContainsFunc(v.logs.lists[file.name], func(name pdas.Name) bool { return remaining[name] }) {
-			return "they are the logs of files that it still has"
+			return "needed to check files that are still there"
 		}
 		return ""
 	}
@@ -85,7 +85,7 @@ func (v *visit) reasonToKeep(file remoteFile, remaining map[pdas.Name]bool) stri
 	start, logged := v.logs.starts[file.name]
 	switch {
 	case !logged || v.logs.disagreement(file, data) != "":
-		return "the file log does not vouch for them"
+		return "not vouched for by the file log"
 	case start >= v.logs.lastBegun[seriesOf(file.name)] && start >= v.logs.lastBreak:
 		return stillOpen
 	}

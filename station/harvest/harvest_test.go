@@ -17,9 +17,11 @@ import (
 	"time"
 
 	"github.com/rst-seismic/rst/comms/kermit"
+	"github.com/rst-seismic/rst/comms/modem"
 	"github.com/rst-seismic/rst/formats/pdas/experiment"
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/harvest"
+	"github.com/rst-seismic/rst/station/schedule"
 	"github.com/rst-seismic/rst/station/sim"
 )
 
@@ -125,6 +127,18 @@ func TestFreeingLeavesWhatMayBeOpen(t *testing.T) {
 		}
 		if log := must(os.ReadFile(summary.Log)); bytes.Count(log, []byte("Z deleted ")) != 9 || bytes.Count(log, []byte("Z fetched ")) != 16 {
 			t.Errorf("%s", log)
+		}
+	})
+}
+
+func TestAFullDiskIsFreedOnceTheRecorderHasStopped(t *testing.T) {
+	story(t, func(t *testing.T, dir string) {
+		r := recorder(t, sim.Config{Command: experiment.Templates()[1].File(19, start).Bytes(), Disk: sim.MinDisk}, time.Hour)
+		session, options := connect(t, r), harvest.Options{Dir: dir, Free: true}
+		running := must(harvest.Run(t.Context(), session, options))
+		r.Command("stop")
+		if stopped := must(harvest.Run(t.Context(), session, options)); running.Deleted != 0 || stopped.Deleted != 3 {
+			t.Errorf("running: %v; stopped: %v", running, stopped)
 		}
 	})
 }
@@ -268,6 +282,40 @@ func TestABaseKeepsItsScheduleAndPassesOnUrgentMessages(t *testing.T) {
 		}
 		if logs := must(filepath.Glob(filepath.Join(dir, "visits", "*"))); !slices.Equal(visits, want) || len(logs) != 4 {
 			t.Errorf("%q, logs %v", visits, logs)
+		}
+	})
+}
+
+func TestABaseAnswersAUnitsCall(t *testing.T) {
+	story(t, func(t *testing.T, dir string) {
+		r, phone := recorder(t, sim.Config{Command: hourly(start), Baud: 2400}, time.Minute), modem.Simulate(nil)
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		time.AfterFunc(time.Hour, func() { phone.Ring(must(r.Open(ctx))) })
+		base := harvest.Base{Options: harvest.Options{Dir: dir}, Visited: func(_ string, _ harvest.Summary, err error) {
+			if cancel(); err != nil {
+				t.Error(err)
+			}
+		}}
+		_ = base.Answer(ctx, func(ctx context.Context) (harvest.Client, io.Closer, error) {
+			call, err := modem.Modem{Link: phone}.Answer(ctx)
+			if err != nil {
+				return nil, nil, err
+			}
+			return kermit.NewSession(call, kermit.Options{}), call, nil
+		})
+		wantTree(t, tree(home(dir)), tree(r.Disk()))
+	})
+}
+
+func TestThePlannersDownloadTimeIsAboutRight(t *testing.T) {
+	story(t, func(t *testing.T, dir string) {
+		assume := schedule.DefaultAssumptions()
+		r := recorder(t, sim.Config{Command: experiment.Templates()[1].File(19, start).Bytes(), Format: assume.Format, Baud: assume.Baud}, time.Minute)
+		began := time.Now()
+		planned := assume.Download(must(harvest.Run(t.Context(), connect(t, r), harvest.Options{Dir: dir})).Bytes)
+		if took := time.Since(began); took > planned || took < planned*2/3 {
+			t.Errorf("took %v, planned %v", took, planned)
 		}
 	})
 }

@@ -66,13 +66,8 @@ func (v *visit) openLog() (err error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	station := strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return r
-		}
-		return '-'
-	}, fmt.Sprintf("%.40s", v.Station))
-	stem := strings.TrimRight(v.stamp()+"-"+strings.Trim(station, "-"), "-")
+	words := strings.FieldsFunc(fmt.Sprintf("%s %.30s", v.stamp(), v.Station), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	stem := strings.Join(words, "-")
 	for name, n := stem, 2; ; name, n = fmt.Sprint(stem, "-", n), n+1 {
 		v.summary.Log = filepath.Join(dir, name+".log")
 		if v.log, err = os.OpenFile(v.summary.Log, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); !errors.Is(err, fs.ErrExist) {

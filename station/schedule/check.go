@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/rst-seismic/rst/formats/pdas/experiment"
 	"github.com/rst-seismic/rst/formats/trace"
@@ -15,8 +16,7 @@ func Check(file *experiment.File, now trace.Time) experiment.Findings {
 	c := checker{file: file, setup: file.Setup(), found: file.Check()}
 	for _, windows := range [][]experiment.Window{c.setup.Primary, c.setup.Secondary} {
 		recorded := byPrecedence(windows)
-		c.overlaps(recorded)
-		c.sequence(recorded)
+		c.sequence(recorded, c.overlaps(recorded))
 	}
 	c.idle(now)
 	return c.found
@@ -29,7 +29,7 @@ type checker struct {
 }
 
 // overlaps reports each window once, with the first time that it loses to another.
-func (c *checker) overlaps(windows []experiment.Window) {
+func (c *checker) overlaps(windows []experiment.Window) (found bool) {
 	for i, loser := range windows {
 		first, winner := Never, experiment.Window{}
 		for _, other := range windows[:i] {
@@ -38,16 +38,19 @@ func (c *checker) overlaps(windows []experiment.Window) {
 			}
 		}
 		if first < Never {
+			found = true
 			c.found.Add(c.file, experiment.Warning, loser.Section.Key(experiment.StartTime),
 				"it overlaps window %d (%s) at %s; rst plans for that window to interrupt this one",
 				winner.Section.Number, winner.Purpose(), experiment.FormatTime(first))
 		}
 	}
+	return found
 }
 
 // firstOverlap returns the first time at which both are open, or limit.
 func firstOverlap(a, b experiment.Window, limit trace.Time) trace.Time {
-	for t := max(a.Start, b.Start); t < limit; {
+	from := max(a.Start, b.Start)
+	for t, end := from, min(limit, from.Add(cycle(a.Interval, b.Interval, Never.Sub(from)))); t < end; {
 		one, more := Next(a, t)
 		other, otherMore := Next(b, t)
 		if !more || !otherMore {
@@ -60,11 +63,26 @@ func firstOverlap(a, b experiment.Window, limit trace.Time) trace.Time {
 	return limit
 }
 
-func (c *checker) sequence(windows []experiment.Window) {
+// cycle returns the time within which two repeating windows meet if they ever
+// do, or limit if that is sooner.
+func cycle(a, b, limit time.Duration) time.Duration {
+	divisor := a
+	for rest := b; rest > 0; {
+		divisor, rest = rest, divisor%rest
+	}
+	if a <= 0 || b <= 0 || a/divisor >= limit/b {
+		return limit
+	}
+	return a / divisor * b
+}
+
+func (c *checker) sequence(windows []experiment.Window, overlapping bool) {
 	most := int64(0)
 	for _, w := range windows {
-		// Each opening may also split the window that it interrupts.
-		most += 2 * min(count(w), int64(day/max(w.Interval, 1))+2)
+		most += min(count(w), int64(day/max(w.Interval, 1))+2)
+	}
+	if overlapping {
+		most *= 2 // each opening may also split the window that it interrupts
 	}
 	if most <= MaxSequence {
 		return

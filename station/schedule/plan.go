@@ -29,6 +29,8 @@ const (
 	// Horizon is how far ahead a plan looks for the disk to fill.
 	Horizon = 3653 * day
 
+	longestDownload = 25 * Horizon // about all that a Duration holds
+
 	usualSpan = 7 * day
 	maxFiles  = 200_000
 )
@@ -37,7 +39,7 @@ const (
 func (a Assumptions) Download(bytes int64) time.Duration {
 	const bitsPerByte = 10
 	seconds := float64(bytes) * bitsPerByte / LineShare / float64(max(a.Baud, 1))
-	return time.Duration(min(seconds, Horizon.Seconds())) * time.Second
+	return time.Duration(min(seconds, longestDownload.Seconds())) * time.Second
 }
 
 // File is a data file that a recorder will make.

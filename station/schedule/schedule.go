@@ -148,35 +148,39 @@ func byPrecedence(windows []experiment.Window) []experiment.Window {
 	return windows
 }
 
+// stretch is a Recording that is small enough to copy quickly.
+type stretch struct {
+	trace.Window
+	source int
+}
+
 // share divides part of one day among windows, which take what is left in turn.
 func share(windows []experiment.Window, today trace.Window) []Recording {
-	var taken []Recording
-	for _, w := range windows {
-		var won []Recording
+	var taken, merged []stretch
+	for i, w := range windows {
 		others := taken
+		merged = merged[:0]
 		for open, ok := Next(w, today.Start); ok && open.Start < today.End; open, ok = Next(w, open.End) {
 			for rest := open.Intersect(today); !rest.Empty(); {
 				for len(others) > 0 && others[0].End <= rest.Start {
-					others = others[1:]
+					merged, others = append(merged, others[0]), others[1:]
 				}
 				free := rest
 				if rest.Start = rest.End; len(others) > 0 && others[0].Start < free.End {
 					free.End, rest.Start = others[0].Start, others[0].End
 				}
 				if !free.Empty() {
-					won = append(won, Recording{Window: free, Source: w})
+					merged = append(merged, stretch{free, i})
 				}
 			}
 		}
-		if len(won) > 0 {
-			taken = append(taken, won...)
-			slices.SortFunc(taken, byStart)
-		}
+		taken, merged = append(merged, others...), taken
 	}
-	for i := range taken {
-		taken[i].Sequence = i + 1
+	recordings := make([]Recording, len(taken))
+	for i, s := range taken {
+		recordings[i] = Recording{Window: s.Window, Source: windows[s.source], Sequence: i + 1}
 	}
-	return taken
+	return recordings
 }
 
 // Channels returns those that make a file in the recording, the auxiliary

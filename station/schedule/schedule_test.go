@@ -92,6 +92,11 @@ func TestAShortPlanStillGivesAWholeDaysBytes(t *testing.T) {
 	}
 }
 
+func isOpen(w experiment.Window, at trace.Time) bool {
+	since := at.Sub(w.Start)
+	return since >= 0 && (w.Mode == experiment.Continuous || w.Duration > 0 && int(since/w.Interval) < w.Repetitions && since%w.Interval < w.Duration)
+}
+
 func TestRecordingsCoverEachOpenMinuteOnce(t *testing.T) {
 	minutes := func(t *rapid.T, most int) time.Duration {
 		return time.Duration(rapid.IntRange(0, most).Draw(t, "minutes")) * time.Minute
@@ -104,6 +109,15 @@ func TestRecordingsCoverEachOpenMinuteOnce(t *testing.T) {
 				Mode:  rapid.SampledFrom([]experiment.Mode{experiment.Timed, experiment.Timed, experiment.Continuous}).Draw(t, "mode"),
 				Start: newYear.Add(minutes(t, 2000)), Duration: length, Interval: length + minutes(t, 300), Repetitions: rapid.IntRange(0, 9).Draw(t, "times"),
 			})
+		}
+		a, b, met := setup.Primary[0], setup.Primary[len(setup.Primary)-1], Never
+		for at := newYear.Add(6 * day); at >= newYear; at = at.Add(-time.Minute) {
+			if isOpen(a, at) && isOpen(b, at) {
+				met = at
+			}
+		}
+		if got := firstOverlap(a, b, Never); got != met {
+			t.Fatalf("the first and last meet at %v, not %v", met, got)
 		}
 		end, covered := newYear.Add(2*day), map[trace.Time]int{}
 		for r := range Recordings(setup, newYear) {
@@ -120,8 +134,7 @@ func TestRecordingsCoverEachOpenMinuteOnce(t *testing.T) {
 		for at := newYear; at < end; at = at.Add(time.Minute) {
 			want := 0
 			for _, w := range setup.Primary {
-				since := at.Sub(w.Start)
-				if since >= 0 && (w.Mode == experiment.Continuous || w.Duration > 0 && int(since/w.Interval) < w.Repetitions && since%w.Interval < w.Duration) {
+				if isOpen(w, at) {
 					want = 1
 				}
 			}

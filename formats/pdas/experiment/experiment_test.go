@@ -173,6 +173,9 @@ func TestWhatIsNotOpened(t *testing.T) {
 	if _, err := Parse([]byte{2, 0, 8, 0, 7, 0, 19, 0, 1, 0xe0, 0x2e}); !errors.Is(err, ErrVendor) {
 		t.Errorf("binary: %v", err)
 	}
+	if _, err := Parse(bytes.Replace(sample().Bytes(), []byte("Clock"), []byte("Cl\x00ck"), 1)); err == nil || !strings.HasPrefix(err.Error(), "line 6 ") {
+		t.Errorf("damaged text: %v", err)
+	}
 	if _, err := Parse([]byte("Comment: shopping\n")); !errors.Is(err, ErrNotSetup) {
 		t.Errorf("other text: %v", err)
 	}

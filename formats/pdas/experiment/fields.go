@@ -60,7 +60,7 @@ func stationFields() []Field {
 		field(Comment, codec{}, "", "A note about the site or the experiment."),
 		code("Acquisition Mode", "2", "How the recorder digitises."),
 		code("Recording Format Mode", "2", "The recorder has three sample formats: 16-bit, 32-bit and gain-ranged."),
-		toggle("ADC Calibration Interleave Enabled", "N", "A switch for the converter's own calibration. The manual's chapter on files does not describe it."),
+		toggle("ADC Calibration Interleave Enabled", "A switch for the converter's own calibration. The manual's chapter on files does not describe it."),
 	}
 }
 
@@ -68,12 +68,12 @@ func channelFields() []Field {
 	gain := field(PreampGain, oneOf(1, 10, 100), "1", "Amplification ahead of the converter. Data files do not hold it, so keep the experiment file with them.")
 	gain.Choices = []string{"1", "10", "100"}
 	return []Field{
-		toggle(Enabled, "N", "Whether the channel records at all."),
+		toggle(Enabled, "Whether the channel records at all."),
 		field(Name, codec{}, "", "Written into each data file as its SIGNAL."),
 		field(PrimaryRate, decimal(0, fastest, 6), "100", "Samples a second in primary windows, calibrations and events. The legal rates are not published; 1, 10, 50, 100 and 200 have been seen.").in("Hz", ""),
 		field(SecondaryRate, decimal(0, fastest, 6), "0", "Samples a second in secondary windows. With 0 the channel makes no secondary files.").in("Hz", ""),
 		gain,
-		toggle("Low Cut Filter Enabled", "N", "Removes the lowest frequencies ahead of the converter. Its corner is not published."),
+		toggle("Low Cut Filter Enabled", "Removes the lowest frequencies ahead of the converter. Its corner is not published."),
 		field(Sensitivity, codec{}, "", "A note of the sensor's output, such as 400 V/M/S."),
 		field(Comment, codec{}, "", "A note about the channel, such as the sensor's serial number."),
 	}
@@ -81,27 +81,27 @@ func channelFields() []Field {
 
 func eventFields() []Field {
 	fields := []Field{
-		field(PreEvent, seconds(0, longest), "10", "How long before the trigger an event file starts.").in("s", "seconds"),
-		field(PostEvent, seconds(0, longest), "20", "How long recording goes on after the detectors let go.").in("s", "seconds"),
-		field(MaxEvent, seconds(0, longest), "120", "The longest that one event may record.").in("s", "seconds"),
+		field(PreEvent, seconds(0), "10", "How long before the trigger an event file starts.").in("s", "seconds"),
+		field(PostEvent, seconds(0), "20", "How long recording goes on after the detectors let go.").in("s", "seconds"),
+		field(MaxEvent, seconds(0), "120", "The longest that one event may record.").in("s", "seconds"),
 		field("Event Detector Recording Control", letterCode(), "S", "A letter."+unpublished),
 		code("Internal Trigger Mode", "3", "The kind of detector. The manual's example has 3, with band-passed STA/LTA settings."),
 	}
 	for channel := 1; channel < MaxChannels; channel++ {
-		fields = append(fields, toggle(ChannelSwitch(channel), "N", fmt.Sprintf("Whether channel %d has a detector, and so a vote.", channel)))
+		fields = append(fields, toggle(ChannelSwitch(channel), fmt.Sprintf("Whether channel %d has a detector, and so a vote.", channel)))
 	}
 	for n := range externalTriggers {
-		fields = append(fields, toggle(externalSwitch(n), "N", fmt.Sprintf("Whether external trigger input %d is used.", n)))
+		fields = append(fields, toggle(externalSwitch(n), fmt.Sprintf("Whether external trigger input %d is used.", n)))
 	}
 	return append(fields,
 		field(Votes, whole(0, 99), "1", "How many triggers must agree before an event is declared."),
-		field(TriggerDelta, seconds(0, longest), "2", "How close together in time those triggers must be.").in("s", "seconds"))
+		field(TriggerDelta, seconds(0), "2", "How close together in time those triggers must be.").in("s", "seconds"))
 }
 
 func detectorFields() []Field {
 	return []Field{
-		field(STA, seconds(0.001, longest), "0.5", "The span of the short-term average, which follows the signal. It must be shorter than the LTA.").in("s", ""),
-		field(LTA, seconds(0.001, longest), "20", "The span of the long-term average, which follows the noise.").in("s", ""),
+		field(STA, seconds(0.001), "0.5", "The span of the short-term average, which follows the signal. It must be shorter than the LTA.").in("s", ""),
+		field(LTA, seconds(0.001), "20", "The span of the long-term average, which follows the noise.").in("s", ""),
 		field(BandLow, decimal(0, fastest, 6), "1", "The detector ignores motion below this frequency. The recorded samples are not filtered.").in("Hz", "Hz"),
 		field(BandHigh, decimal(0.000001, fastest, 6), "10", "The detector ignores motion above this frequency. Keep it below half the primary sample rate.").in("Hz", "Hz"),
 		field(Trigger, decimal(0.000001, 1e6, 6), "4", "The channel triggers when STA/LTA rises to this ratio."),
@@ -128,7 +128,7 @@ func calibrationFields() []Field {
 		field(Amplitude, whole(0, 1e9), "0", "Of the calibration signal. Its unit is not published."),
 	}
 	for channel := 1; channel < MaxChannels; channel++ {
-		fields = append(fields, toggle(ChannelSwitch(channel), "N", fmt.Sprintf("Whether channel %d is calibrated in this window.", channel)))
+		fields = append(fields, toggle(ChannelSwitch(channel), fmt.Sprintf("Whether channel %d is calibrated in this window.", channel)))
 	}
 	return fields
 }
@@ -142,7 +142,7 @@ func healthFields() []Field {
 	for n, input := range [healthInputs]string{
 		spare, "the +5 V supply", "the -5 V supply", "the +7.5 V supply", "the -7.5 V supply", "the temperature inside", spare, spare,
 	} {
-		fields = append(fields, toggle(healthSwitch(n), "N", "Whether to report "+input+"."+unlisted))
+		fields = append(fields, toggle(healthSwitch(n), "Whether to report "+input+"."+unlisted))
 	}
 	return fields
 }
@@ -155,8 +155,8 @@ func code(label Label, initial, help string) Field {
 	return field(label, whole(-1e9, 1e9), initial, help+unpublished)
 }
 
-func toggle(label Label, initial, help string) Field {
-	f := field(label, yesNo(), initial, help)
+func toggle(label Label, help string) Field {
+	f := field(label, yesNo(), "N", help)
 	f.question, f.Choices = true, []string{"Y", "N"}
 	return f
 }

@@ -45,7 +45,7 @@ func Parse(data []byte) (*File, error) {
 	}
 	text := textfile.Decode(data)
 	if isBinary(text) {
-		return nil, ErrVendor
+		return nil, explainBinary(text)
 	}
 	texts := textfile.Lines(strings.TrimRight(text, "\x00"))
 	if len(texts) > maxLines {
@@ -69,8 +69,22 @@ func Parse(data []byte) (*File, error) {
 // isBinary forgives what printers and terminals leave in text, and padding.
 func isBinary(text string) bool {
 	body := strings.TrimRight(text, "\x00")
-	return (body == "" && text != "") ||
-		strings.ContainsFunc(body, func(r rune) bool { return r < ' ' && !strings.ContainsRune("\a\t\n\v\f\x1a\x1b", r) })
+	return (body == "" && text != "") || strings.ContainsFunc(body, isControl)
+}
+
+func isControl(r rune) bool { return r < ' ' && !strings.ContainsRune("\a\t\n\v\f\x1a\x1b", r) }
+
+// explainBinary keeps a damaged setup from passing for the vendor's file, which
+// would be sent to a recorder unchecked.
+func explainBinary(text string) error {
+	if strings.Trim(text, "\x00") == "" {
+		return errors.New("the file is damaged: every byte of it is zero")
+	}
+	if !strings.Contains(text, versionLabel) && !strings.Contains(text, string(PrimaryRate)+":") {
+		return ErrVendor
+	}
+	before := text[:strings.IndexFunc(text, isControl)]
+	return fmt.Errorf("line %d has a control character, so the file is damaged: mend it in a text editor, or fetch it again", strings.Count(before, "\n")+1)
 }
 
 // Bytes returns the file. Until it is edited, they are the bytes it was read from.

@@ -151,7 +151,7 @@ func whole(low, high float64) codec { return ranged(parseNumber, low, high, 0) }
 
 func decimal(low, high float64, decimals int) codec { return ranged(parseNumber, low, high, decimals) }
 
-func seconds(low, high float64) codec { return ranged(parseSeconds, low, high, 6) }
+func seconds(low float64) codec { return ranged(parseSeconds, low, longest, 6) }
 
 func wholeSeconds(low, high float64) codec { return ranged(parseSeconds, low, high, 0) }
 
