@@ -161,7 +161,7 @@ func (f *finder) found(source Source) bool {
 
 func passedOver(name string) bool {
 	switch strings.ToLower(filepath.Ext(name)) {
-	case ".part", ".partial", ".tmp", ".crdownload":
+	case ".part", ".rst-part", ".partial", ".tmp", ".crdownload":
 		return true
 	}
 	switch name {

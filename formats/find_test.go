@@ -15,7 +15,7 @@ import (
 )
 
 func TestFind(t *testing.T) {
-	files := tree{"b/2": nil, "b/1": nil, "a": nil, ".hidden/x": nil, "b/.x": nil, "b/3.part": nil, "b/4.TMP": nil, "__MACOSX/a": nil}
+	files := tree{"b/2": nil, "b/1": nil, "a": nil, ".hidden/x": nil, "b/.x": nil, "b/3.part": nil, "b/4.TMP": nil, "b/5.rst-part": nil, "__MACOSX/a": nil}
 	files["c.zip"] = tree{"in/x": nil, `dos\y`: nil, "../../out": nil, "in/.z": nil, "inner": nil}.zip(t, zip.Deflate)
 	dir := files.write(t)
 	_ = os.Symlink("..", filepath.Join(dir, "b", "loop")) // Windows may not allow it

@@ -72,6 +72,9 @@ func LoadMap(path string) (rules []Rule, err error) {
 			rules = append(rules, rule)
 		}
 	}
+	if len(rules) == 0 {
+		return nil, fmt.Errorf("%s has no rules", path)
+	}
 	return rules, nil
 }
 

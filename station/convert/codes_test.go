@@ -65,6 +65,7 @@ func TestMappingFiles(t *testing.T) {
 		"9EEF.HH1 GR.BFO..HHZ": rules,
 		"\ufeffVersion 1\r\n# ids\r\n\r\n\t9EEF.HH1\t=\tgr.bfo..hhz # vertical\r\n\x1a": rules,
 		"\"9EEF.HH1\";\"GR.BFO..HHZ\"\n;\n":                                             rules,
+		"":                                                                              "has no rules",
 		"version 2\n":                                                                   `version "2"`,
 		"\nHH1 BFO\n":                                                                   `line 2: "BFO" is not a channel id`,
 		"HH[ GR.BFO..HHZ":                                                               "not a channel pattern",
