@@ -23,6 +23,7 @@ func WriteTable(w io.Writer, files []File) error {
 	var all trace.Window
 	var traces, known int
 	var samples int64
+	seen := map[trace.ID]trace.Scale{}
 	if slices.ContainsFunc(files, func(f File) bool { return len(f.Traces) > 0 }) {
 		fmt.Fprintf(out, rowLayout, "#", "ID", "START (UTC)", "HZ", "SAMPLES", "MIN", "MAX", "")
 	}
@@ -37,7 +38,7 @@ func WriteTable(w io.Writer, files []File) error {
 			fmt.Fprintf(out, rowLayout, strconv.Itoa(traces), textfile.Printable(t.ID.String()), formatTime(t.Start),
 				strconv.FormatFloat(t.Rate.Hz(), 'g', 5, 64), strconv.FormatInt(t.Samples, 10), formatValue(t.Min), formatValue(t.Max), file.remarks(i))
 		}
-		for _, line := range file.scales() {
+		for _, line := range file.scales(seen) {
 			fmt.Fprintln(out, "   ", textfile.Printable(line))
 		}
 	}
@@ -89,16 +90,13 @@ func (f File) remarks(i int) string {
 	return "  " + strings.Join(words, ", ")
 }
 
-// scales says what counts are worth, and on what that rests.
-func (f File) scales() (lines []string) {
+// scales says what counts are worth, and on what that rests, unless that has
+// been said of the channel already.
+func (f File) scales(seen map[trace.ID]trace.Scale) (lines []string) {
 	var basis string
-	var seen map[trace.ID]trace.Scale
 	for _, t := range f.Traces {
 		if t.Scale.Volts == 0 || seen[t.ID] == t.Scale {
 			continue
-		}
-		if seen == nil {
-			seen = map[trace.ID]trace.Scale{}
 		}
 		seen[t.ID] = t.Scale
 		if basis != "" && basis != t.Scale.Basis {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -72,7 +73,11 @@ func splitHeader(data []byte) (h headerLines, ok bool) {
 	known := 0
 	for line := range bytes.Lines(data[:min(len(data), MaxHeaderSize)]) {
 		h.size += len(line)
-		text := strings.TrimSpace(strings.TrimPrefix(string(line), "\ufeff"))
+		trimmed := bytes.TrimSpace(bytes.TrimPrefix(line, []byte("\ufeff")))
+		if !startsWithKey(trimmed) {
+			continue
+		}
+		text := string(trimmed)
 		key := firstWord(text)
 		value := strings.TrimSpace(text[len(key):])
 		known++
@@ -101,6 +106,12 @@ func splitHeader(data []byte) (h headerLines, ok bool) {
 		}
 	}
 	return h, false
+}
+
+// startsWithKey turns away the bytes of other formats before they cost anything.
+func startsWithKey(line []byte) bool {
+	const shortestKey = len("DATA")
+	return len(line) >= shortestKey && !slices.ContainsFunc(line[:shortestKey], func(b byte) bool { return b < 'A' || b > 'z' })
 }
 
 func firstWord(text string) string {

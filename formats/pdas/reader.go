@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/rst-seismic/rst/formats/internal/pcm"
 	"github.com/rst-seismic/rst/formats/internal/window"
@@ -95,7 +96,10 @@ func (r *Reader) readBlock(raw []byte, last bool) *trace.Block {
 func (r *Reader) readHeader() {
 	lines, found := splitHeader(r.in.Peek(MaxHeaderSize))
 	format, known := lines.format()
-	h := Header{Format: format, Signal: textfile.Decode([]byte(lines.signal)), Rate: parseInterval(lines.interval)}
+	h := Header{Format: format, Signal: lines.signal, Rate: parseInterval(lines.interval)}
+	if !utf8.ValidString(h.Signal) {
+		h.Signal = textfile.Decode([]byte(h.Signal))
+	}
 	switch {
 	case !found:
 		r.giveUp("there is no PDAS header")
