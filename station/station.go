@@ -25,7 +25,7 @@ var ErrNotConnected = errors.New("not connected: connect to a recorder first")
 // Target is what to connect to.
 type Target struct {
 	settings.Station
-	// Open, if not nil, is used in place of link.Open, again after each loss.
+	// Open, if not nil, is used in place of link.OpenDetached, again after each loss.
 	// Its context ends with the connection, so a simulator may run under it.
 	Open func(context.Context) (link.Link, error)
 	// Opened, if not nil, is the link already open, to use until it is lost.
@@ -43,7 +43,7 @@ func (t Target) open(ctx context.Context) (link.Link, error) {
 	if t.Open != nil {
 		return t.Open(ctx)
 	}
-	return link.Open(ctx, t.Link, t.Settings)
+	return link.OpenDetached(ctx, t.Link, t.Settings)
 }
 
 // Dial opens a link to a saved station for a program that needs no Station,

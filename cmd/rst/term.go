@@ -67,6 +67,6 @@ func openTerm(cmd *cobra.Command, line *linkFlags, ways settings.Station) (stati
 	if to.Link == "-" {
 		return station.Target{}, usagef("standard input and output are the screen here: give another LINK")
 	}
-	opened, err := link.Open(cmd.Context(), to.Link, to.Settings)
+	opened, err := link.OpenDetached(cmd.Context(), to.Link, to.Settings)
 	return station.Target{Station: to, Opened: opened}, err
 }

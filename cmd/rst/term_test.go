@@ -133,3 +133,9 @@ func TestHeadlessCommandsDialTheirNumber(t *testing.T) {
 		t.Errorf("%+v", got)
 	}
 }
+
+func TestTermKeepsACommandFromTheTerminal(t *testing.T) {
+	t.Parallel()
+	screen := startOnPty(t, rstProcess(t, "term", "exec:(: </dev/tty) && echo reached || echo kept away; cat"))
+	screen.await("kept away").send("\x14q").wantExit()
+}

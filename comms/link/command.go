@@ -15,13 +15,17 @@ import (
 // exitGrace is how long a command has to end by itself once its input is closed.
 const exitGrace = time.Second
 
-func openCommand(line string) (Link, error) {
+func openCommand(line string, detached bool) (Link, error) {
 	if strings.TrimSpace(line) == "" {
 		return nil, errors.New("exec: needs a command, as in \"exec:ssh HOST kermit -x\"")
 	}
 	cmd := exec.Command("/bin/sh", "-c", line)
 	if runtime.GOOS == "windows" {
 		cmd = exec.Command("cmd", "/C", line)
+	}
+	kill := func() error { return cmd.Process.Kill() }
+	if detached {
+		kill = detach(cmd)
 	}
 	// Our own pipe, since Wait closes StdoutPipe before it has been read.
 	output, childOutput, err := os.Pipe()
@@ -61,7 +65,7 @@ func openCommand(line string) (Link, error) {
 	return newStream(output, input, explain, func() error {
 		input.Close()
 		if !endsSoon() {
-			_ = cmd.Process.Kill() // fails only if it has just ended
+			_ = kill() // fails only if it has just ended
 			<-exited
 		}
 		return output.Close()

@@ -82,11 +82,20 @@ func Open(ctx context.Context, address string, settings Settings) (Link, error) 
 	case address == "-":
 		return Stdio(os.Stdin, os.Stdout)
 	case scheme == "exec":
-		return openCommand(rest)
+		return openCommand(rest, false)
 	case scheme == "tcp":
 		return openTCP(ctx, address)
 	case scheme == "rfc2217":
 		return openRFC2217(ctx, address, settings)
 	}
 	return nil, fmt.Errorf("%q is not a link: give a device, tcp://HOST:PORT, rfc2217://HOST:PORT, exec:COMMAND or -", address)
+}
+
+// OpenDetached is Open for a program that draws on the terminal. A command
+// cannot reach that terminal, and so can neither take keys nor ask for a password.
+func OpenDetached(ctx context.Context, address string, settings Settings) (Link, error) {
+	if line, isCommand := strings.CutPrefix(address, "exec:"); isCommand {
+		return openCommand(line, true)
+	}
+	return Open(ctx, address, settings)
 }

@@ -91,7 +91,7 @@ func TestCommand(t *testing.T) {
 
 func TestCloseEndsACommandThatIgnoresItsInput(t *testing.T) {
 	t.Parallel()
-	deaf := must(Open(t.Context(), "exec:exec sleep 600", Settings{}))
+	deaf := must(OpenDetached(t.Context(), "exec:sleep 600; true", Settings{}))
 	ended := make(chan error)
 	go func() { _, err := deaf.Write(make([]byte, 1<<20)); ended <- err }()
 	deaf.Close()

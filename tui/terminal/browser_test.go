@@ -79,7 +79,8 @@ func TestNothingIsOverwrittenOrDeletedUnasked(t *testing.T) {
 
 func TestACablePulledMidTransfer(t *testing.T) {
 	atBrowser(t, func(b *bench, server *dosServer) {
-		b.Type(":dir CH1\n"+`:get CH1\*.202`+"\n").Await("E1019002.202 1").Want("%", "█")
+		b.Type(":dir CH1\n").Await("E1019002").Press("esc").Want("NOTES.TXT")
+		b.Type(`:get CH1\*.202` + "\n").Await("get E1019002.202 █")
 		(*server.end.Load()).Close()
 		b.Await("check the cable").Want("link lost")
 		b.wantFile("E1019001.202", samples)

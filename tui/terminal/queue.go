@@ -147,7 +147,8 @@ func (q *queue) draw(c ui.Canvas) {
 func drawJob(c ui.Canvas, job station.JobStatus) {
 	title := job.Title
 	if job.Name != "" && !strings.Contains(strings.ToLower(title), strings.ToLower(job.Name)) {
-		title += ": " + job.Name
+		verb, _, _ := strings.Cut(title, " ")
+		title = verb + " " + job.Name
 	}
 	x := c.Line(1, 0, ui.Text(shorten(title, max(c.Width/3, 8)), theme.Strong)) + 1
 	if fraction, known := job.Fraction(); known {
