@@ -97,28 +97,34 @@ func isOpen(w experiment.Window, at trace.Time) bool {
 	return since >= 0 && (w.Mode == experiment.Continuous || w.Duration > 0 && int(since/w.Interval) < w.Repetitions && since%w.Interval < w.Duration)
 }
 
-func TestRecordingsCoverEachOpenMinuteOnce(t *testing.T) {
-	minutes := func(t *rapid.T, most int) time.Duration {
+func anyWindow(t *rapid.T) experiment.Window {
+	minutes := func(most int) time.Duration {
 		return time.Duration(rapid.IntRange(0, most).Draw(t, "minutes")) * time.Minute
 	}
+	length := minutes(300)
+	return experiment.Window{
+		Mode:  rapid.SampledFrom([]experiment.Mode{experiment.Timed, experiment.Timed, experiment.Continuous}).Draw(t, "mode"),
+		Start: newYear.Add(minutes(2000)), Duration: length, Interval: length + minutes(300), Repetitions: rapid.IntRange(0, 9).Draw(t, "times"),
+	}
+}
+
+func TestTheFirstOverlapIsTheFirstMinuteThatBothAreOpen(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		var setup experiment.Setup
-		for range rapid.IntRange(1, 4).Draw(t, "windows") {
-			length := minutes(t, 300)
-			setup.Primary = append(setup.Primary, experiment.Window{
-				Mode:  rapid.SampledFrom([]experiment.Mode{experiment.Timed, experiment.Timed, experiment.Continuous}).Draw(t, "mode"),
-				Start: newYear.Add(minutes(t, 2000)), Duration: length, Interval: length + minutes(t, 300), Repetitions: rapid.IntRange(0, 9).Draw(t, "times"),
-			})
-		}
-		a, b, met := setup.Primary[0], setup.Primary[len(setup.Primary)-1], Never
+		a, b, met := anyWindow(t), anyWindow(t), Never
 		for at := newYear.Add(6 * day); at >= newYear; at = at.Add(-time.Minute) {
 			if isOpen(a, at) && isOpen(b, at) {
 				met = at
 			}
 		}
 		if got := firstOverlap(a, b, Never); got != met {
-			t.Fatalf("the first and last meet at %v, not %v", met, got)
+			t.Fatalf("they meet at %v, not %v", met, got)
 		}
+	})
+}
+
+func TestRecordingsCoverEachOpenMinuteOnce(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		setup := experiment.Setup{Primary: rapid.SliceOfN(rapid.Custom(anyWindow), 1, 4).Draw(t, "windows")}
 		end, covered := newYear.Add(2*day), map[trace.Time]int{}
 		for r := range Recordings(setup, newYear) {
 			if r.Start >= end {

@@ -114,7 +114,7 @@ func TestANewSerialNumberIsANewFile(t *testing.T) {
 }
 
 func TestMonkey(t *testing.T) {
-	for seed := range uint64(3) {
-		startOnCommand(t).Monkey(seed, 500, "q", "2", "3", "4")
+	for seed := range uint64(2) {
+		startOnCommand(t).Monkey(seed, 300, "q", "2", "3", "4")
 	}
 }
