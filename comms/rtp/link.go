@@ -98,9 +98,10 @@ func (l *link) receive(d datagram, now time.Time) {
 	case codeSyncAck, codeUSyncAck:
 		l.syncAcknowledged(now)
 	case codeData:
-		if l.state == opened {
+		switch l.state {
+		case opened:
 			l.accept(d, now)
-		} else if l.state == stopped {
+		case stopped:
 			l.synchronize(now)
 		}
 	case codeDataAck:

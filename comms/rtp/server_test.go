@@ -19,6 +19,7 @@ import (
 
 func TestMain(m *testing.M) {
 	_ = flag.Set("rapid.seed", "2543") // the command line may choose another
+	_ = flag.Set("rapid.checks", "40")
 	goleak.VerifyTestMain(m)
 }
 

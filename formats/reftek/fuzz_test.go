@@ -11,6 +11,7 @@ import (
 )
 
 func addSeeds(f *testing.F) {
+	f.Helper()
 	for _, format := range []Format{Format16, Format33, FormatC0, FormatC3} {
 		r := usual()
 		r.Format, r.channels, r.length = format, []int{1}, 700

@@ -101,7 +101,15 @@ func splitLine(line string) (key, value string) {
 		}
 		quoted, afterSpace = quoted != (r == '"'), unicode.IsSpace(r)
 	}
-	return key, strings.TrimSpace(value)
+	return key, unquote(strings.TrimSpace(value))
+}
+
+// unquote takes off quotes that enclose the whole of a value.
+func unquote(text string) string {
+	if len(text) >= 2 && strings.ContainsRune(`"'`, rune(text[0])) && strings.IndexByte(text[1:], text[0]) == len(text)-2 {
+		return text[1 : len(text)-1]
+	}
+	return text
 }
 
 // list splits the value at the commas outside quotes.
@@ -110,7 +118,7 @@ func (e entry) list() []string {
 	start, quoted := 0, false
 	for i, r := range e.value + "," {
 		if quoted = quoted != (r == '"'); r == ',' && (!quoted || i == len(e.value)) {
-			items, start = append(items, strings.TrimSpace(e.value[start:i])), i+1
+			items, start = append(items, unquote(strings.TrimSpace(e.value[start:i]))), i+1
 		}
 	}
 	for len(items) > 0 && items[len(items)-1] == "" {
@@ -122,7 +130,7 @@ func (e entry) list() []string {
 // path finds a file named from the configuration file's folder, as DOS would:
 // with either kind of slash and in any letter case.
 func (e entry) path(name string) string {
-	name = filepath.FromSlash(strings.ReplaceAll(strings.Trim(name, `"`), `\`, "/"))
+	name = filepath.FromSlash(strings.ReplaceAll(name, `\`, "/"))
 	if !filepath.IsAbs(name) {
 		name = filepath.Join(filepath.Dir(e.file), name)
 	}

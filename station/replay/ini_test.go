@@ -15,7 +15,7 @@ func TestFilesAreReadAsPeopleWriteThem(t *testing.T) {
 	for _, text := range []string{master, "\ufeff" + master, string(wide)} {
 		n, err := readNetwork(t, files{
 			"simctrl.ini":    text,
-			"units/8021.ini": "UNIT\t8021#id\n delay=-9 ;fast\nStart =\nFILE = ..\\Data\\day#1.dat # first\nfile=\"../data/a, b;c\"\n",
+			"units/8021.ini": "UNIT\t8021#id\n delay='-9' ;fast\nStart =\nFILE = ..\\Data\\day#1.dat # first\nfile=\"../data/a, b;c\"\n",
 			"data/day#1.dat": "x", "data/a, b;c": "x",
 		})
 		must(t, err)

@@ -146,7 +146,7 @@ func (n *Network) addUnit(e entry) error {
 	if len(n.units) == MaxUnits {
 		return fmt.Errorf("more than %d units", MaxUnits)
 	}
-	program := path.Base(strings.ToLower(strings.ReplaceAll(strings.Trim(items[0], `"`), `\`, "/")))
+	program := path.Base(strings.ToLower(strings.ReplaceAll(items[0], `\`, "/")))
 	u := &emulator{
 		settings: settings{debug: 1}, module: module(strings.TrimSuffix(program, ".exe")), config: e.path(items[1]), length: time.Minute,
 	}
