@@ -59,9 +59,9 @@ func printPorts(cmd *cobra.Command, report portsReport) error {
 	table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
 	row := func(cells ...string) {
 		for i := range cells {
-			cells[i] = textfile.Printable(cells[i])
+			cells[i] = cmp.Or(textfile.Printable(cells[i]), "-")
 		}
-		fmt.Fprintln(table, strings.TrimRight(strings.Join(cells, "\t"), "\t"))
+		fmt.Fprintln(table, strings.Join(cells, "\t"))
 	}
 	if len(report.Ports) == 0 {
 		warn(cmd, "no serial ports found: plug an adapter in, or use tcp:// or rfc2217://")

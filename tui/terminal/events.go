@@ -87,13 +87,20 @@ func (p *page) Status() ui.Line {
 	if p.status.State == station.Closed {
 		return nil
 	}
-	const longestLabel = 18
+	const longestLabel, modeTabsWidth = 18, 41
 	line := ui.Text(shorten(p.label(), longestLabel), theme.Plain)
 	if p.target.Simulated {
 		name := strings.TrimPrefix(p.label(), "simulated ")
 		line = ui.Text("simulated ", theme.Warn).Add(shorten(name, longestLabel), theme.Plain)
 	}
-	add := func(text string, style theme.Style) ui.Line { return line.Add(" · ", theme.Dim).Add(text, style) }
+	add := func(text string, style theme.Style) ui.Line {
+		whole := line.Add(" · ", theme.Dim).Add(text, style)
+		if whole.Width() <= p.Width-modeTabsWidth {
+			return whole
+		}
+		// The news matters more than the name, though not more than "simulated".
+		return line[:len(line)-1].Add(text, style)
+	}
 	job, running := p.queue.running()
 	switch fraction, measured := job.Fraction(); {
 	case p.status.State == station.Opening:
