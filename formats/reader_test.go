@@ -167,7 +167,10 @@ func FuzzFindAndRead(f *testing.F) {
 			t.Skip("a wfdisc could point out of the test's folder")
 		}
 		must(t, os.WriteFile(path, file, 0o666))
-		for source := range Find(path) {
+		for source, err := range Find(path) {
+			if err != nil {
+				continue
+			}
 			_, err := Read(t.Context(), source, Options{Sorted: true}, func(*Reader, *trace.Block) error { return nil }, func(Problem) {})
 			must(t, err)
 			_, _ = Text(source)
