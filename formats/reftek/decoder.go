@@ -80,7 +80,8 @@ func (d *Decoder) Decode(packet []byte, emit func(*trace.Block) error) error {
 func (d *Decoder) hold(s *liveStream, p *Packet, emit func(*trace.Block) error) error {
 	s.held = append(s.held, *p)
 	s.spacing.add(p)
-	if measured := s.spacing.best(); measured.confirmed() {
+	if measured := s.spacing.best(); measured.confirmed() && s.spacing.explains(measured.rate) {
+		s.separateRates(&s.spacing)
 		s.setRate(measured.rate)
 	} else if len(s.held) < maxHeld {
 		return nil
@@ -145,7 +146,9 @@ func (d *Decoder) describe(s *liveStream, p *Packet, emit func(*trace.Block) err
 		return nil
 	}
 	rate := cmp.Or(p.Rate(), s.rate)
-	s.keep(p)
+	if s.keep(p); !p.Rate().IsZero() {
+		s.ownRates = nil
+	}
 	if rate.IsZero() {
 		return nil
 	}

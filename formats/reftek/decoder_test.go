@@ -94,7 +94,9 @@ func TestAStreamThatMixesRates(t *testing.T) {
 	}
 	live := new(reading)
 	decodeAll(t, new(Decoder), data, live)
-	for _, got := range []*reading{live, read(t, data, Options{})} {
+	joinedLate := new(reading)
+	decodeAll(t, &Decoder{ByUnit: true}, slices.Concat(data[PacketSize:9*PacketSize], data[:PacketSize], data[9*PacketSize:]), joinedLate)
+	for _, got := range []*reading{live, joinedLate, read(t, data, Options{}), read(t, data[PacketSize:], Options{})} {
 		if !slices.EqualFunc(got.runs, rates, func(run *run, rate trace.Rate) bool { return run.Rate == rate && len(run.samples) == r.length }) {
 			t.Errorf("%d runs; problems %q", len(got.runs), got.problems)
 		}

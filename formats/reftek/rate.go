@@ -87,6 +87,8 @@ func (s *spacing) add(p *Packet) {
 		return
 	}
 	rate := trace.RateNear(float64(before.count)/interval.Seconds(), float64(time.Millisecond)/float64(interval))
+	last := &s.last[channel-1]
+	last.rate = rate
 	slot := &s.votes[0]
 	for i := range s.votes {
 		if v := &s.votes[i]; v.rate == rate || slot.rate != rate && v.all < slot.all {
@@ -99,8 +101,7 @@ func (s *spacing) add(p *Packet) {
 	slot.all++
 	if before.breaks == s.breaks {
 		slot.unbroken++
-		last := &s.last[channel-1]
-		if last.rate, last.agreeing = rate, 1; rate == before.rate {
+		if last.agreeing = 1; rate == before.rate {
 			last.agreeing += before.agreeing
 		}
 	}
@@ -116,6 +117,17 @@ func (s *spacing) ownRate(channel, enough int) trace.Rate {
 		return last.rate
 	}
 	return trace.Rate{}
+}
+
+// explains reports whether each channel seen so far has shown either this rate
+// or one of its own.
+func (s *spacing) explains(rate trace.Rate) bool {
+	for i, last := range s.last {
+		if last.count > 0 && last.rate != rate && s.ownRate(i+1, 2).IsZero() {
+			return false
+		}
+	}
+	return true
 }
 
 // best returns the likeliest rate. Of equals it prefers a round rate, and then
