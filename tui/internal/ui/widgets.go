@@ -3,7 +3,6 @@ package ui
 import (
 	"strings"
 
-	"github.com/rst-seismic/rst/formats/quantity"
 	"github.com/rst-seismic/rst/tui/theme"
 )
 
@@ -36,15 +35,6 @@ func Progress(c Canvas, fraction float64) {
 		c.Sub(0, 0, int(min(fraction, 1)*float64(c.Width)), 1).Fill('█', theme.Key)
 	}
 }
-
-// Short names for package quantity.
-var (
-	Grouped  = quantity.Grouped
-	Count    = quantity.Count
-	Metric   = quantity.Metric
-	Bytes    = quantity.Bytes
-	Duration = quantity.Duration
-)
 
 var keyNames = map[string]string{
 	"left": "←", "right": "→", "up": "↑", "down": "↓", "pgup": "PgUp", "pgdown": "PgDn", "delete": "Del",
