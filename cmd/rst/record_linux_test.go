@@ -76,3 +76,11 @@ func BenchmarkSlowStation(b *testing.B) {
 		b.ReportMetric(float64(worst)/step.Seconds(), "B/s-worst-10s")
 	}
 }
+
+func TestTheDemoShowsTracesAndAnEventWhileATransferRuns(t *testing.T) {
+	t.Parallel()
+	screen := startOnPty(t, rstProcess(t, "demo")).await("HH3")
+	screen.send("2").await("2 files have arrived", "h harvest")
+	screen.send("h4").await("● receiving", "BH1", "ratio", "fetched")
+	screen.send("q").wantExit()
+}

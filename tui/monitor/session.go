@@ -108,7 +108,15 @@ func (p *page) show(s *session) {
 	p.shell.Send(Watching{Dir: s.dir})
 
 	reader, now := newReader(s.dir, s.recorder), p.shell.Env().Now
+	settle := p.view.sweep && s.recorder != nil
 	p.shell.Watch(func(ctx context.Context, post func(func())) {
+		// A slow screen draws only its first frame at once, so let a backlog land.
+		if settle {
+			select {
+			case <-ctx.Done():
+			case <-time.After(time.Second):
+			}
+		}
 		for v := <-s.views; ; {
 			began := time.Now()
 			f := reader.read(v, trace.At(now()))

@@ -9,22 +9,24 @@ import (
 )
 
 // runCost is about the bytes that put the cursor on a run of cells and set its colour.
-const runCost = 16
+const runCost = 12
 
 // Trickle is a picture that follows a changing one no faster than a slow link
 // can carry. Rows that do not fit wait their turn.
 type Trickle struct {
 	Rate int // bytes a second
 
-	shown  *Screen
-	waited []int // by each row, in updates
-	credit int   // bytes
-	paidAt time.Time
+	shown     *Screen
+	waited    []int  // by each row, in updates
+	fromRight []bool // the end of each row whose turn it is
+	credit    int    // bytes
+	paidAt    time.Time
 }
 
 // Replace takes the whole of a new picture, whatever that costs.
 func (t *Trickle) Replace(picture *Screen, now time.Time) {
 	t.shown, t.waited, t.credit, t.paidAt = picture, make([]int, picture.cells.Height()), 0, now
+	t.fromRight = make([]bool, len(t.waited))
 }
 
 // Update takes the rows of a picture that the time since the last call pays
@@ -43,25 +45,40 @@ func (t *Trickle) Update(picture *Screen, urgent int, now time.Time) {
 	slices.SortStableFunc(rows[min(urgent, len(rows)):], func(a, b int) int { return cmp.Compare(t.waited[b], t.waited[a]) })
 	for _, y := range rows {
 		old, fresh := t.shown.cells.Lines[y], picture.cells.Lines[y]
-		if cost := rowCost(old, fresh); cost > 0 && t.credit <= 0 {
+		from, to := patch(old, fresh, t.fromRight[y])
+		if from < to && t.credit <= 0 {
 			t.waited[y]++
-		} else {
-			copy(old, fresh)
-			t.credit, t.waited[y] = t.credit-cost, 0
+			continue
 		}
+		copy(old[from:to], fresh[from:to])
+		t.credit, t.waited[y], t.fromRight[y] = t.credit-cost(fresh[from:to]), 0, !t.fromRight[y]
 	}
 }
 
-func rowCost(old, fresh uv.Line) (bytes int) {
-	inRun := false
+// patch returns the changed cells that lie together at one end of a row. Bubble
+// Tea sends all that is between a row's first change and its last, so two that
+// are far apart cost less one after the other.
+func patch(old, fresh uv.Line, fromRight bool) (from, to int) {
+	const farApart = 24
 	for x := range fresh {
-		changed := !fresh[x].Equal(&old[x])
-		if changed {
-			if bytes += len(fresh[x].Content); !inRun {
-				bytes += runCost
-			}
+		switch apart := x-to >= farApart; {
+		case fresh[x].Equal(&old[x]):
+		case to > 0 && apart && !fromRight:
+			return from, to
+		case to == 0 || apart:
+			from, to = x, x+1
+		default:
+			to = x + 1
 		}
-		inRun = changed
+	}
+	return from, to
+}
+
+func cost(cells uv.Line) (bytes int) {
+	for x := range cells {
+		if bytes += len(cells[x].Content); x == 0 || !cells[x].Style.Equal(&cells[x-1].Style) {
+			bytes += runCost
+		}
 	}
 	return bytes
 }

@@ -22,3 +22,16 @@ func TestATrickleKeepsToItsRateAndStarvesNoRow(t *testing.T) {
 		}
 	}
 }
+
+func TestATrickleSendsTheTwoEndsOfARowInTurn(t *testing.T) {
+	trickle, picture, seen := Trickle{Rate: 1000}, NewScreen(40, 1), NewScreen(40, 1)
+	trickle.Replace(NewScreen(40, 1), time.Unix(0, 0))
+	picture.Blank().Print(0, 0, "left"+strings.Repeat(" ", 30)+"right", theme.Plain)
+	for i, want := range []string{"left", "left right"} {
+		trickle.Update(picture, 0, time.Unix(int64(i+1), 0))
+		trickle.Draw(seen.Blank())
+		if got := strings.Join(strings.Fields(seen.String()), " "); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
