@@ -276,6 +276,13 @@ func TestRecordRTPDThroughAKillAndAShutdown(t *testing.T) {
 	serve := func(from, to int) {
 		ctx, stop := context.WithCancel(t.Context())
 		var server rtpd.Server
+		unit := rtp.Status{Unit: 0x9ABC, Lock: "L"}
+		server.Command = func(to rtp.Unit, request []byte) error {
+			if to == unit.Unit { // as if it had linked after the first poll of all units
+				server.Publish(rtp.Packet{Unit: to, Payload: unit.Answer(request)})
+			}
+			return nil
+		}
 		var serving sync.WaitGroup
 		defer serving.Wait()
 		defer stop()
@@ -291,6 +298,7 @@ func TestRecordRTPDThroughAKillAndAShutdown(t *testing.T) {
 			server.Publish(rtp.Packet{Unit: 0x9ABC, Payload: packet})
 		}
 		r.awaitExactly(rt130Reader(packets[:to*reftek.PacketSize]))
+		r.awaitStatus("the unit's status", func(s record.Status) bool { return len(s.Units) == 1 })
 	}
 	serve(0, 40)
 	serve(40, 80)

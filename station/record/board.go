@@ -39,7 +39,8 @@ type board struct {
 	disk   [2]diskReading // older and newer
 	low    bool
 
-	logging sync.Mutex
+	logging  sync.Mutex
+	unlisted []byte // lines of the event list
 }
 
 type diskReading struct {
@@ -171,6 +172,7 @@ func (b *board) measureDisk(free, grown int64) {
 // could not be made on the full disk that it may have to report.
 func (b *board) save() {
 	const room = 32 << 10
+	b.list(nil)
 	data, err := json.Marshal(b.snapshot())
 	if err != nil {
 		return

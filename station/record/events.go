@@ -50,9 +50,20 @@ func (b *board) event(e Event, isNew bool) {
 		b.note(Info, "event at %s, %v", e.Station, e.Start)
 	}
 	if line, err := json.Marshal(eventLine{fileVersion, e}); err == nil && (isNew || !e.Open) {
-		if err := appendWhole(statePath(b.archive, eventsName), append(line, '\n')); err != nil {
-			b.note(Warning, "the event at %v is not on the list: %v", e.Start, err)
-		}
+		b.list(append(line, '\n'))
+	}
+}
+
+// list adds lines to the event list, after any that a full disk has held back.
+func (b *board) list(lines []byte) {
+	const maxUnlisted = 1 << 20
+	b.logging.Lock()
+	defer b.logging.Unlock()
+	if len(b.unlisted) < maxUnlisted {
+		b.unlisted = append(b.unlisted, lines...)
+	}
+	if len(b.unlisted) > 0 && appendWhole(statePath(b.archive, eventsName), b.unlisted) == nil {
+		b.unlisted = nil
 	}
 }
 

@@ -254,6 +254,20 @@ func TestEachEarthquakeIsOneEventAndOneNoisyChannelIsNone(t *testing.T) {
 	}
 }
 
+func TestAnEventIsListedOnceTheDiskTakesIt(t *testing.T) {
+	dir := t.TempDir()
+	play(t, Config{Archive: dir}, func(to *feed) {
+		if err := os.Mkdir(statePath(dir, eventsName), 0o777); err != nil {
+			t.Error(err)
+		}
+		to.board.event(Event{Station: "GR.BFO", Start: epoch}, true)
+		os.Remove(statePath(dir, eventsName))
+	})
+	if events, err := ReadEvents(dir); len(events) != 1 || events[0].Start != epoch {
+		t.Errorf("%v, %v", events, err)
+	}
+}
+
 func TestTheDemoHasAnEventWithinFiveSeconds(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		began, recorder := now(), background(t, Config{Archive: t.TempDir(), Sources: []Source{Demo()}})

@@ -104,7 +104,7 @@ func (s *rtpdSource) receive(ctx context.Context, to *feed) error {
 	defer client.Close()
 	packets := newPacketReader(to)
 	defer packets.finish()
-	for {
+	for met := map[rtp.Unit]bool{0: true}; ; {
 		packet, err := client.Next()
 		if errors.Is(err, io.EOF) {
 			return errors.New("the server has shut down")
@@ -113,6 +113,10 @@ func (s *rtpdSource) receive(ctx context.Context, to *feed) error {
 		}
 		if err := packets.take(packet); err != nil {
 			to.damage(err)
+		}
+		if !met[packet.Unit] && client.Attributes().Commands {
+			met[packet.Unit] = true
+			askStatus(packet.Unit, client.Command)
 		}
 	}
 }
