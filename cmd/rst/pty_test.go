@@ -21,7 +21,7 @@ const screenPatience = 90 * time.Second
 // ptyScreen is the real program on an emulated 80×24 terminal that answers no
 // queries.
 type ptyScreen struct {
-	t       *testing.T
+	t       testing.TB
 	cmd     *exec.Cmd
 	keys    *os.File
 	changed chan struct{}
@@ -33,15 +33,15 @@ type ptyScreen struct {
 }
 
 // startOnPty starts a command from rstProcess.
-func startOnPty(t *testing.T, cmd *exec.Cmd) *ptyScreen {
-	t.Helper()
+func startOnPty(tb testing.TB, cmd *exec.Cmd) *ptyScreen {
+	tb.Helper()
 	cmd.Env = append(cmd.Env, "TERM=xterm-256color", "LC_ALL=C.UTF-8")
 	keys, err := pty.StartWithSize(cmd, &pty.Winsize{Cols: 80, Rows: 24})
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	s := &ptyScreen{
-		t: t, cmd: cmd, keys: keys, emulator: vt.NewEmulator(80, 24),
+		t: tb, cmd: cmd, keys: keys, emulator: vt.NewEmulator(80, 24),
 		changed: make(chan struct{}, 1), ended: make(chan struct{}),
 	}
 	go func() { _, _ = io.Copy(io.Discard, s.emulator) }()
@@ -50,7 +50,7 @@ func startOnPty(t *testing.T, cmd *exec.Cmd) *ptyScreen {
 		_ = cmd.Wait()
 		close(s.ended)
 	}()
-	t.Cleanup(func() {
+	tb.Cleanup(func() {
 		<-s.ended
 		keys.Close()
 		s.emulator.InputPipe().(io.Closer).Close()

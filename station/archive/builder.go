@@ -59,8 +59,8 @@ func (b *builder) add(block *trace.Block) {
 }
 
 func (b *builder) addInts(values []int32) {
-	low, high, sum := values[0], values[0], int64(0)
-	for _, v := range values {
+	low, high, sum, rest := summariseMost(values)
+	for _, v := range rest {
 		low, high, sum = min(low, v), max(high, v), sum+int64(v)
 	}
 	b.bounds.Include(float64(low))
