@@ -48,6 +48,14 @@ func TestWrongUsageIsOneLineAndStatusTwo(t *testing.T) {
 	}
 }
 
+func TestAMistypedCommandGetsAdvice(t *testing.T) {
+	for word, advice := range map[string]string{"vieww": "perhaps rst view", "main.go": "run rst view main.go", "zzzzzz": "no command"} {
+		if got := rst(t, word); got.status != exitUsage || !strings.Contains(got.stderr, advice) {
+			t.Errorf("%+v", got)
+		}
+	}
+}
+
 func TestVersion(t *testing.T) {
 	out, err := rstProcess(t, "--version").Output()
 	if err != nil || !strings.HasPrefix(string(out), "rst version ") {

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+	"os"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
@@ -20,11 +22,12 @@ func rootCommand() *cobra.Command {
 
 With no command, rst lists the serial ports, the saved stations and the
 recordings in this folder. In the workstation, ? explains every key.`,
-		Version:       buildVersion(),
-		Args:          cobra.NoArgs,
-		SilenceErrors: true,
-		SilenceUsage:  true,
-		RunE:          func(cmd *cobra.Command, _ []string) error { return tui.Run(cmd.Context(), options) },
+		Version:                    buildVersion(),
+		Args:                       noSuchCommand,
+		SuggestionsMinimumDistance: 2,
+		SilenceErrors:              true,
+		SilenceUsage:               true,
+		RunE:                       func(cmd *cobra.Command, _ []string) error { return tui.Run(cmd.Context(), options) },
 	}
 	addScreenFlags(root, &options)
 	for _, group := range []struct {
@@ -47,6 +50,20 @@ recordings in this folder. In the workstation, ? explains every key.`,
 	}
 	root.AddCommand(manCommand())
 	return root
+}
+
+// noSuchCommand is reached when the first word is not a command.
+func noSuchCommand(root *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return nil
+	}
+	if _, err := os.Stat(args[0]); err == nil {
+		return fmt.Errorf("%s is not a command; to look at it, run rst view %[1]s", args[0])
+	}
+	if near := root.SuggestionsFor(args[0]); len(near) > 0 {
+		return fmt.Errorf("there is no command %q; perhaps rst %s", args[0], near[0])
+	}
+	return fmt.Errorf("there is no command %q", args[0])
 }
 
 func buildVersion() string {

@@ -18,7 +18,8 @@ const grey = ansi.IndexedColor(244)
 // The styles, by what they mean.
 var (
 	Plain    = Style{}
-	Dim      = Style{Fg: grey} // units, rules, hints
+	Dim      = Style{Fg: grey}            // units, rules, hints
+	Faint    = Style{Attrs: uv.AttrFaint} // for Dim among 16 colours, whose greys each vanish on some background
 	Strong   = Style{Attrs: uv.AttrBold}
 	Title    = Style{Fg: ansi.Cyan, Attrs: uv.AttrBold}
 	Key      = Style{Fg: ansi.Cyan} // a key to press

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	tea "charm.land/bubbletea/v2"
+	"github.com/charmbracelet/colorprofile"
 
 	"github.com/rst-seismic/rst/tui/internal/ui"
 	"github.com/rst-seismic/rst/tui/theme"
@@ -31,6 +32,7 @@ type tab struct {
 type Model struct {
 	options       Options
 	width, height int
+	fewColours    bool
 	screen        *ui.Screen
 	view          tea.View // as last drawn
 	held          bool     // the line is still busy with that view
@@ -189,6 +191,8 @@ func (m *Model) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 		if msg.Width > 0 && msg.Height > 0 {
 			m.resize(msg.Width, msg.Height)
 		}
+	case tea.ColorProfileMsg:
+		m.fewColours = msg.Profile == colorprofile.ANSI
 	case tea.KeyPressMsg:
 		m.press(msg)
 	case tea.PasteMsg:

@@ -41,6 +41,8 @@ func (m *Model) Paint() *ui.Screen {
 	}
 	if m.options.Env.Slow {
 		m.screen.Spare()
+	} else if m.fewColours {
+		m.screen.ReplaceDim(theme.Faint)
 	}
 	if m.options.ASCII {
 		m.screen.ToASCII()

@@ -5,8 +5,6 @@ import (
 
 	"github.com/NimbleMarkets/ntcharts/canvas/runes"
 	uv "github.com/charmbracelet/ultraviolet"
-
-	"github.com/rst-seismic/rst/tui/theme"
 )
 
 // standIns lists, for an ASCII character, the glyphs that it replaces.
@@ -61,19 +59,4 @@ func brailleStandIn(glyph rune) byte {
 		}
 	}
 	return " '-\"-:+|_:;|,|||"[rows]
-}
-
-// Spare gives up what costs a slow line most and tells least: the grey of
-// rules and hints, and the three bytes of each cell of a rule.
-func (s *Screen) Spare() {
-	for _, line := range s.cells.Lines {
-		for x := range line {
-			if line[x].Style.Equal(&theme.Dim) {
-				line[x].Style = theme.Plain
-			}
-			if line[x].Content == "─" {
-				line[x].Content = "-"
-			}
-		}
-	}
 }
