@@ -66,11 +66,12 @@ func parseInterval(text string) trace.Rate {
 type headerLines struct {
 	dataset, fileType, signal, date, clock, interval, comment string
 	size                                                      int
+	endGuessed                                                bool // the DATA line is damaged
 }
 
 // splitHeader reports whether data starts with the header of a data file.
 func splitHeader(data []byte) (h headerLines, ok bool) {
-	known := 0
+	known, usualEnd := 0, 0
 	for line := range bytes.Lines(data[:min(len(data), MaxHeaderSize)]) {
 		h.size += len(line)
 		trimmed := bytes.TrimSpace(bytes.TrimPrefix(line, []byte("\ufeff")))
@@ -95,17 +96,31 @@ func splitHeader(data []byte) (h headerLines, ok bool) {
 		case "INTERVAL":
 			h.interval = firstWord(value)
 		case "COMMENT":
-			h.comment = strings.ToUpper(firstWord(value))
+			h.comment, usualEnd = strings.ToUpper(firstWord(value)), h.size+dataLineSize(line, data[:h.size])
 		case "NUM_SERIES": // other instruments write DADiSP headers too
 			return h, false
 		case "DATA":
-			// Most of the lines are enough, since any of them may be damaged.
-			return h, value == "" && known > 4 && line[len(line)-1] == '\n'
+			if value == "" && line[len(line)-1] == '\n' {
+				return h, known > 4 // most of the lines are enough, since any may be damaged
+			}
 		default:
 			known--
 		}
 	}
-	return h, false
+	h.size, h.endGuessed = usualEnd, true
+	return h, known > 5 && usualEnd > 0 && usualEnd < len(data) && usualEnd <= MaxHeaderSize
+}
+
+// dataLineSize returns the length of the DATA line that follows a COMMENT
+// line, which ends header.
+func dataLineSize(comment, header []byte) int {
+	switch {
+	case bytes.HasSuffix(bytes.TrimSpace(comment), []byte("DATA")): // the line break between them is lost
+		return 0
+	case bytes.Contains(header, []byte("\r\n")):
+		return len("DATA\r\n")
+	}
+	return len("DATA\n")
 }
 
 // startsWithKey turns away the bytes of other formats before they cost anything.

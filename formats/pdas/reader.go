@@ -26,7 +26,8 @@ type Reader struct {
 	options Options
 	header  Header
 	block   trace.Block
-	count   int64 // samples since the header
+	count   int64   // samples since the header
+	blank   stretch // lost sectors that lie ahead, if any
 	damage  []*trace.FormatError
 }
 
@@ -41,7 +42,11 @@ func (r *Reader) Header() Header { return r.header }
 // Next implements trace.Reader.
 func (r *Reader) Next() (*trace.Block, error) {
 	for len(r.damage) == 0 {
-		size := pcm.BlockSamples * r.header.Format.Width()
+		width := r.header.Format.Width()
+		size := pcm.BlockSamples * width
+		if r.block.Channel != nil && r.blank.to <= r.in.Offset() {
+			r.blank = r.findBlank(size)
+		}
 		data := r.in.Peek(size + MaxHeaderSize)
 		if len(data) == 0 {
 			return nil, r.in.Err()
@@ -51,7 +56,13 @@ func (r *Reader) Next() (*trace.Block, error) {
 			r.readHeader()
 			continue
 		}
-		if whole := min(end, size) / r.header.Format.Width() * r.header.Format.Width(); whole > 0 {
+		if r.blank.to > 0 {
+			if size = min(size, int(r.blank.from-r.in.Offset())); size < width {
+				r.skipBlank()
+				continue
+			}
+		}
+		if whole := min(end, size) / width * width; whole > 0 {
 			return r.readBlock(data[:whole], whole == len(data)), nil
 		}
 		r.note(trace.FormatError{Skipped: int64(end), Reason: "the last sample is incomplete", Warning: isPadding(data[:end])})
@@ -96,6 +107,9 @@ func (r *Reader) readBlock(raw []byte, last bool) *trace.Block {
 func (r *Reader) readHeader() {
 	lines, found := splitHeader(r.in.Peek(MaxHeaderSize))
 	format, known := lines.format()
+	if found && known {
+		format = r.checkLayout(lines, format)
+	}
 	h := Header{Format: format, Signal: lines.signal, Rate: parseInterval(lines.interval)}
 	if !utf8.ValidString(h.Signal) {
 		h.Signal = textfile.Decode([]byte(h.Signal))
@@ -108,7 +122,7 @@ func (r *Reader) readHeader() {
 		r.giveUp(fmt.Sprintf("FILE_TYPE %q is neither INTEGER nor LONG", lines.fileType))
 		return
 	case h.Rate.IsZero() && r.options.Rate.IsZero():
-		r.giveUp(fmt.Sprintf("INTERVAL %q is not a sample interval; give a fallback rate", lines.interval))
+		r.giveUp(fmt.Sprintf("INTERVAL %q is not a sample interval; supply the rate with --rate", lines.interval))
 		return
 	case h.Rate.IsZero():
 		h.Rate = r.options.Rate
@@ -127,8 +141,26 @@ func (r *Reader) readHeader() {
 	if r.options.Input != nil {
 		input = r.options.Input(h)
 	}
-	r.header, r.count, r.block.Channel = h, 0, h.channel(input)
+	r.header, r.count, r.blank, r.block.Channel = h, 0, stretch{}, h.channel(input)
 	r.in.Skip(lines.size)
+}
+
+// checkLayout reports damage to the lines that say where the samples start and
+// how wide they are, and returns their format.
+func (r *Reader) checkLayout(lines headerLines, format Format) Format {
+	if lines.endGuessed {
+		r.note(trace.FormatError{Offset: int64(lines.size), Reason: "the DATA line is damaged; the samples are taken to start here"})
+	}
+	if format != Long || lines.comment == "NONE" {
+		return format
+	}
+	// Only COMMENT tells 32-bit samples from gain-ranged ones.
+	if looksGainRanged(r.in.Peek(lines.size + 512)[lines.size:]) {
+		format = GainRanged
+	}
+	r.note(trace.FormatError{Warning: format == Long,
+		Reason: fmt.Sprintf("COMMENT %.40q is not a sample format; by their look the samples are %v", lines.comment, format)})
+	return format
 }
 
 func (r *Reader) giveUp(reason string) {

@@ -77,6 +77,19 @@ func gainRange(count int32) int32 {
 	}
 }
 
+// looksGainRanged reports whether nearly every word is in the most sensitive
+// range that fits it, as the recorder's are. The halves of 32-bit samples are not.
+func looksGainRanged(data []byte) bool {
+	words, wasteful := len(data)/2, 0
+	for i := range words {
+		word := int16(binary.LittleEndian.Uint16(data[2*i:]))
+		if mantissa := word >> 2; word&3 != 3 && mantissa > -1000 && mantissa < 1000 {
+			wasteful++
+		}
+	}
+	return words >= 32 && wasteful <= words/100
+}
+
 // Input is what lies between a sensor and the digitizer. No data file says.
 type Input struct {
 	PreampGain int    // 1, 10 or 100; 0 if unknown, when 1 is assumed
