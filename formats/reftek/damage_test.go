@@ -10,6 +10,7 @@ import (
 	"testing/fstest"
 	"time"
 
+	"github.com/rst-seismic/rst/formats/internal/sector"
 	"github.com/rst-seismic/rst/formats/trace"
 	"pgregory.net/rapid"
 )
@@ -159,19 +160,19 @@ func TestBytesLostOrGainedInsideAPacketCostOnlyThatPacket(t *testing.T) {
 	}
 }
 
-func TestZeroedSectors(t *testing.T) {
-	for _, format := range []Format{Format16, Format32, FormatC0, FormatC2} {
+func TestZeroedOrErasedSectors(t *testing.T) {
+	for i, format := range slices.Repeat([]Format{Format16, Format32, FormatC0, FormatC2}, 2) {
 		r := usual()
 		r.Format = format
 		data := r.bytes(t)
 		packets := packetsOf(data)
 		lost := packets[4].Len() + packets[5].Len() + packets[6].Len()
-		clear(data[4*PacketSize+sectorSize : 6*PacketSize+sectorSize])
+		copy(data[4*PacketSize+sector.Size:], bytes.Repeat([]byte{byte(i / 4 * 0xFF)}, 2*PacketSize))
 		got := read(t, data, Options{})
-		got.wantProblems(t, "samples are kept", "zeroed sectors")
+		got.wantProblems(t, "samples are kept", "zeroed or erased sectors")
 		kept, _ := packets[4].unpack(make([]int32, maxSamples))
 		got.wantAllBut(t, r, lost-len(kept))
-		if len(kept) < 100 || got.problems[0].Skipped+got.problems[1].Skipped != 5*sectorSize {
+		if len(kept) < 100 || got.problems[0].Skipped+got.problems[1].Skipped != 5*sector.Size {
 			t.Errorf("format %v: %d samples kept, %+v", format, len(kept), got.problems)
 		}
 	}
@@ -208,6 +209,24 @@ func TestFailedStopValue(t *testing.T) {
 		got.wantAllBut(t, r, p.Len())
 		got.wantProblems(t, "stop value")
 	}
+}
+
+func TestFailedStopValueInAChannelsLastPacket(t *testing.T) {
+	r := usual()
+	data := r.bytes(t)
+	packets := packetsOf(data)
+	packets[len(packets)-2][atFrames+11]++
+	got := read(t, data, Options{})
+	got.wantWhole(t, r)
+	got.wantProblems(t, "kept, but some may be wrong")
+}
+
+func TestZerosThatBeginInsidePlainSamples(t *testing.T) {
+	r := usual()
+	r.Format = Format32
+	data := r.bytes(t)
+	clear(data[4*PacketSize+700 : 6*PacketSize])
+	read(t, data, Options{}).wantProblems(t, "may lie inside the packet before")
 }
 
 func TestImpossibleHeaderBytesCostOnePacket(t *testing.T) {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/rst-seismic/rst/formats/internal/sector"
 	"github.com/rst-seismic/rst/formats/steim"
 	"github.com/rst-seismic/rst/formats/trace"
 )
@@ -143,10 +144,10 @@ func (r *Reader) interrupted(err error) error {
 	if !ok {
 		return err
 	}
-	// Plain samples have no check that would show bytes gained among them.
-	if problem.Offset == r.block.Offset+PacketSize && r.block.Size > 0 && !r.packet.Format().compressed() &&
-		problem.Reason == strayBytes && problem.Skipped%sectorSize != 0 {
-		problem.Reason += "; they may lie inside the packet before, whose samples cannot be checked"
+	// Plain samples have no check that would show damage that begins among them.
+	if problem.Offset == r.block.Offset+PacketSize && r.intact && !r.packet.Format().compressed() &&
+		(problem.Reason == strayBytes || sector.Blank(r.packet[PacketSize-8:])) {
+		problem.Reason += "; some may lie inside the packet before, whose samples cannot be checked"
 	}
 	r.damage++
 	r.problems = append(r.problems, problem)
@@ -232,19 +233,17 @@ func (r *Reader) unpack(p *Packet) ([]int32, error) {
 		return samples, nil
 	}
 	if errors.Is(damage, steim.ErrStop) {
-		sound, err := r.nextContinues(p, samples[len(samples)-1])
+		verdict, err := r.judgeStop(p, samples[len(samples)-1])
 		if err != nil {
 			return nil, err
 		}
-		if sound {
-			r.problems = append(r.problems, &trace.FormatError{
-				Offset: offset, Reason: p.blame(damage) + "; the next packet confirms the samples, so they are kept",
-			})
+		if verdict != "" {
+			r.problems = append(r.problems, &trace.FormatError{Offset: offset, Reason: p.blame(damage) + "; " + verdict})
 			return samples, nil
 		}
 	}
-	if errors.Is(damage, errZeroedSector) {
-		r.lose(offset+sectorSize, sectorSize, fmt.Sprintf("%s; %d of its %d samples are kept", p.blame(damage), len(samples), p.Len()))
+	if errors.Is(damage, errBlankSector) {
+		r.lose(offset+sector.Size, sector.Size, fmt.Sprintf("%s; %d of its %d samples are kept", p.blame(damage), len(samples), p.Len()))
 		return samples, nil
 	}
 	r.lose(offset, PacketSize, p.blame(damage))
@@ -259,19 +258,26 @@ func (p *Packet) badChannel() string {
 	return fmt.Sprintf("DT packet has the impossible channel byte %02X", p[atChannel])
 }
 
-// nextContinues reports whether the channel's next packet follows on from the
-// given sample, in which case only the stop value of p is wrong.
-func (r *Reader) nextContinues(p *Packet, last int32) (sound bool, err error) {
+// judgeStop says why the samples of a packet whose stop value fails are kept,
+// or nothing if they are not. When the channel's next packet follows on from
+// the last sample, only the stop value is wrong.
+func (r *Reader) judgeStop(p *Packet, last int32) (verdict string, err error) {
+	// Stray bytes after the packet suggest that its frames have slipped.
+	if _, _, err := r.scanner.window.packetAt(r.scanner.next); err == nil || errors.Is(err, io.EOF) {
+		verdict = "no later packet can confirm the samples: they are kept, but some may be wrong"
+	}
 	key, channel, left := p.eventKey(), p.Channel(), lookAhead
 	err = r.scanner.window.each(r.scanner.next, func(next *Packet, _ int64) bool {
 		if next.Type() == DT && next.eventKey() == key && next.Channel() == channel && next.Len() > 0 {
-			sound = next.continues(last)
+			if verdict = ""; next.continues(last) {
+				verdict = "the next packet confirms the samples, so they are kept"
+			}
 			return false
 		}
 		left--
 		return left > 0
 	})
-	return sound, err
+	return verdict, err
 }
 
 // checkTime explains why the block does not start when it was due.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/rst-seismic/rst/formats/internal/sector"
 	"github.com/rst-seismic/rst/formats/steim"
 	"github.com/rst-seismic/rst/formats/trace"
 )
@@ -28,7 +29,6 @@ const (
 const (
 	atFrames      = 64
 	maxSamples    = 1561
-	sectorSize    = 512
 	overscaleBits = 0x70000000
 )
 
@@ -63,10 +63,10 @@ func (f Format) steim() steim.Encoding {
 	return steim.Steim1
 }
 
-var errZeroedSector = errors.New("the second half of the packet is zeroed")
+var errBlankSector = errors.New("the second half of the packet is blank")
 
 // unpack decodes a DT packet into dst, which has room for the format's
-// capacity. With errZeroedSector the samples are those before the damage, and
+// capacity. With errBlankSector the samples are those before the damage, and
 // with steim.ErrStop they are all there but in doubt.
 func (p *Packet) unpack(dst []int32) ([]int32, error) {
 	format, count := p.Format(), p.Len()
@@ -81,13 +81,21 @@ func (p *Packet) unpack(dst []int32) ([]int32, error) {
 		return p.unpackPlain(dst)
 	}
 	n, err := format.steim().Decode(dst, p[atFrames:])
-	switch {
-	case n == count:
-		return dst, err
-	case errors.Is(err, steim.ErrShort) && zeroed(p[sectorSize:]) && !zeroed(p[sectorSize-4:sectorSize]):
-		return dst[:n], errZeroedSector
+	if err != nil && p.turnsBlank(4) {
+		if intact, end := format.steim().Decode(dst, p[atFrames:sector.Size]); errors.Is(end, steim.ErrShort) {
+			return dst[:intact], errBlankSector
+		}
 	}
-	return nil, err
+	if n < count {
+		return nil, err
+	}
+	return dst, err
+}
+
+// turnsBlank reports whether the second sector is blank, and the last bytes of
+// the first are not.
+func (p *Packet) turnsBlank(last int) bool {
+	return sector.Blank(p[sector.Size:]) && !sector.Blank(p[sector.Size-last:])
 }
 
 func (p *Packet) unpackPlain(dst []int32) ([]int32, error) {
@@ -102,10 +110,10 @@ func (p *Packet) unpackPlain(dst []int32) ([]int32, error) {
 		}
 	}
 	// Nothing checks plain samples. A signal that is alive up to the very end
-	// of the first sector and exactly zero from there on is the disk's doing.
-	intact := (sectorSize - atPayload) / width
-	if len(dst) >= intact+8 && zeroed(p[sectorSize:]) && slices.ContainsFunc(dst[intact-2:intact], func(v int32) bool { return v != 0 }) {
-		return dst[:intact], errZeroedSector
+	// of the first sector and blank from there on is the disk's doing.
+	intact := (sector.Size - atPayload) / width
+	if len(dst) >= intact+8 && p.turnsBlank(2*width) {
+		return dst[:intact], errBlankSector
 	}
 	return dst, nil
 }

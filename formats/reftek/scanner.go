@@ -6,6 +6,7 @@ import (
 	"io"
 	"sync"
 
+	"github.com/rst-seismic/rst/formats/internal/sector"
 	"github.com/rst-seismic/rst/formats/trace"
 )
 
@@ -118,8 +119,8 @@ const strayBytes = "stray bytes where a packet should begin"
 // resynchronise skips to the next header.
 func (w *window) resynchronise(offset int64, data []byte) (*Packet, int64, error) {
 	reason := strayBytes
-	if len(data) >= sectorSize && zeroed(data[:sectorSize]) {
-		reason = "zeroed sectors"
+	if len(data) >= sector.Size && sector.Blank(data[:sector.Size]) {
+		reason = "zeroed or erased sectors"
 	} else if len(data) >= PacketSize && (*Packet)(data).Type().Known() {
 		reason = (*Packet)(data).Check().Error()
 	}
