@@ -8,7 +8,9 @@ import (
 	"io/fs"
 	"regexp"
 	"sync"
+	"syscall"
 
+	"github.com/rst-seismic/rst/formats/internal/sector"
 	"github.com/rst-seismic/rst/formats/internal/window"
 	"github.com/rst-seismic/rst/formats/trace"
 )
@@ -33,10 +35,12 @@ func (unknownError) Is(target error) bool { return target == ErrUnknown }
 var ownFile = regexp.MustCompile(`^rst (visit log version|marks) \d`)
 
 // A file is known by its first headSize bytes or, if those are damaged, by any
-// stretch of that length that starts within SearchLimit.
+// stretch of that length that starts within searchLimit. Up to blankLimit of
+// blank sectors do not count, since a card loses whole erase blocks.
 const (
 	headSize    = 16 << 10
-	SearchLimit = 1 << 20
+	searchLimit = 1 << 20
+	blankLimit  = 64 << 20
 )
 
 var heads = sync.Pool{New: func() any { return new([headSize]byte) }}
@@ -47,7 +51,8 @@ type Reader struct {
 
 	source   Source
 	file     File
-	contents io.ReaderAt // file, or head if that is all of it
+	disk     failingDisk
+	contents io.ReaderAt // disk, or head if that is all of it
 	size     int64
 	buffer   *[headSize]byte
 	head     []byte
@@ -55,6 +60,7 @@ type Reader struct {
 	blocks   trace.Reader
 	ahead    *window.Window
 	hasText  bool
+	last     []error // to return after the blocks
 }
 
 // Open recognises a file and starts reading it. Errors name the file, and
@@ -65,16 +71,23 @@ func Open(source Source, options Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.hasText = r.codec.blocks == nil; r.hasText {
-		return r, nil
-	}
-	blocks, err := r.codec.blocks(r, options)
-	if err != nil {
+	if err := r.start(options); err != nil {
 		r.Close()
 		return nil, source.failure(err)
 	}
-	r.blocks = blocks
 	return r, nil
+}
+
+func (r *Reader) start(options Options) error {
+	if r.hasText = r.codec.blocks == nil; r.hasText {
+		r.last = r.disk.damage()
+		return nil
+	}
+	blocks, err := r.codec.blocks(r, options)
+	if err == nil {
+		r.blocks = blocks
+	}
+	return err
 }
 
 func recognise(source Source) (*Reader, error) {
@@ -82,9 +95,16 @@ func recognise(source Source) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{source: source, file: file, contents: file, size: file.Size(), buffer: heads.Get().(*[headSize]byte)}
+	return recogniseFile(source, file)
+}
+
+func recogniseFile(source Source, file File) (*Reader, error) {
+	r := &Reader{source: source, file: file, size: file.Size(), buffer: heads.Get().(*[headSize]byte)}
+	r.disk, r.contents = failingDisk{file: file, size: r.size}, &r.disk
 	if err := r.search(); err != nil {
-		r.Close()
+		if r.Close(); len(r.disk.bad) > 0 {
+			err = syscall.EIO
+		}
 		return nil, source.failure(err)
 	}
 	r.Format = r.codec.format
@@ -112,10 +132,14 @@ func (r *Reader) search() error {
 		}
 	}
 	// Only formats made of records can be picked up in the middle.
-	const overlap = 4096
-	for at := int64(headSize - overlap); at+overlap < r.size && at < SearchLimit; at += headSize - overlap {
+	const overlap, step = 4096, headSize - 4096
+	for at, blank := int64(step), int64(0); at+overlap < r.size && at < searchLimit+min(blank, blankLimit); at += step {
 		if err := r.readHead(at); err != nil {
 			return err
+		}
+		if sector.Blank(r.head) {
+			blank += step
+			continue
 		}
 		for i := range codecs {
 			if r.codec = &codecs[i]; r.codec.format.hasRecords() && r.codec.sniff(r.head) {
@@ -129,7 +153,7 @@ func (r *Reader) search() error {
 func (f Format) hasRecords() bool { return f == RT130 || f == MiniSEED || f == MiniSEED3 || f == SRS }
 
 func (r *Reader) readHead(offset int64) error {
-	n, err := r.file.ReadAt(r.buffer[:min(headSize, r.size-offset)], offset)
+	n, err := r.disk.ReadAt(r.buffer[:min(headSize, r.size-offset)], offset)
 	if r.head = r.buffer[:n]; errors.Is(err, io.EOF) {
 		return nil
 	}
@@ -146,7 +170,7 @@ func (r *Reader) window() *window.Window {
 // Next implements trace.Reader.
 func (r *Reader) Next() (*trace.Block, error) {
 	if r.blocks == nil {
-		return nil, io.EOF
+		return nil, r.ending()
 	}
 	block, err := r.blocks.Next()
 	if err == nil {
@@ -159,12 +183,22 @@ func (r *Reader) Next() (*trace.Block, error) {
 		return nil, r.source.failure(err)
 	}
 	r.closeBlocks()
+	r.last = r.disk.damage()
 	if member, ok := r.file.(*zipMember); ok {
 		if err := member.verify(); err != nil {
 			return nil, err
 		}
 	}
-	return nil, io.EOF
+	return nil, r.ending()
+}
+
+// ending returns the damage that is only known at the end, and then io.EOF.
+func (r *Reader) ending() (err error) {
+	if len(r.last) == 0 {
+		return io.EOF
+	}
+	err, r.last = r.last[0], r.last[1:]
+	return err
 }
 
 // HasText reports whether the file has a log, a report or parameters for Text

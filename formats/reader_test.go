@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"bytes"
 	"archive/zip"
 	"errors"
 	"fmt"
@@ -65,7 +66,7 @@ func fetchEachBlock(t *testing.T, source Source, r *Reader) (values []float64) {
 
 func TestRecordsAreFoundBehindADamagedStart(t *testing.T) {
 	block := sample(3000)
-	for _, lost := range []int{1, 512, headSize - 20, 100_000, SearchLimit} {
+	for _, lost := range []int{1, 512, headSize - 20, 100_000, 4 << 20} {
 		files := tree{}
 		for _, name := range []string{"rt130", "mseed", "mseed3"} {
 			files[name] = append(make([]byte, lost), fixtures(t, block)[name]...)
@@ -80,13 +81,13 @@ func TestRecordsAreFoundBehindADamagedStart(t *testing.T) {
 }
 
 func TestUnrelatedAndEmptyFilesAreOnlyWarnings(t *testing.T) {
-	noise := make([]byte, 2*SearchLimit)
+	noise := make([]byte, 2*searchLimit)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	_, problems := readAll(t, Options{}, tree{
 		"empty": nil, "notes.txt": []byte("DATA was fine\nDATE unknown\n"), "photo.jpg": noise, "fake.zip": []byte("no"),
 		"nested": tree{"a": nil}.zip(t, zip.Store), "visit.log": []byte("rst visit log version 1: harvest"), "bare.w": noise[:40],
 		"a.wfdisc": fixtures(t, sample(1))["css"], "data/bare": make([]byte, 4),
-		"far": append(make([]byte, SearchLimit+headSize), miniSEEDFile(t, 2, sample(9))...), "z/P1019001.202": noise[:900],
+		"far": append(bytes.Repeat([]byte{7}, searchLimit+headSize), miniSEEDFile(t, 2, sample(9))...), "z/P1019001.202": noise[:900],
 	}.write(t))
 	if len(problems) != 8 || problems[1].Message != ErrEmpty.Error() {
 		t.Fatal(problems)
