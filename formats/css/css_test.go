@@ -136,3 +136,17 @@ func ExampleParseRow() {
 	fmt.Println(row.ID, row.Start.UTC().Format(time.DateTime), row.Samples, row.File)
 	// Output: .BFO.00.BHZ 2004-12-05 01:52:26 4601 bfo.w
 }
+
+func TestRatesKeepTheirDigits(t *testing.T) {
+	for text, rate := range map[string]trace.Rate{
+		"19.9998700": trace.NewRate(1999987, 100000), "0.001666667": trace.NewRate(1, 600),
+		"33.33333333": trace.NewRate(100, 3), "1000.000000": trace.NewRate(1000, 1), "0.1000000": trace.NewRate(1, 10),
+	} {
+		if formatRate(rate) != text || parseRate(text) != rate {
+			t.Errorf("%v is written as %s, and %s reads as %v", rate, formatRate(rate), text, parseRate(text))
+		}
+	}
+	if got := parseRate("0.3333333"); got != trace.NewRate(1, 3) {
+		t.Errorf("a third in the schema's decimals reads as %v", got)
+	}
+}

@@ -123,15 +123,26 @@ func formatTime(t trace.Time) string {
 // parseRate takes 0.3333333 to mean a third, which prints so.
 func parseRate(text string) trace.Rate {
 	hz, _ := strconv.ParseFloat(text, 64)
-	if simple := trace.RateNear(hz, 0.5e-7/hz); formatRate(simple) == text {
+	_, decimals, _ := strings.Cut(text, ".")
+	simple := trace.RateNear(hz, 0.5*math.Pow10(-len(decimals))/hz)
+	// Any decimal is near some fraction, so only one with a small term counts.
+	if samples, seconds := simple.Fraction(); min(samples, seconds) < 1000 && len(decimals) >= usualDecimals {
 		return simple
 	}
 	return trace.RateFromHz(hz)
 }
 
+// usualDecimals is how many the schema gives a rate.
+const usualDecimals = 7
+
+// formatRate fills the column if the usual decimals are too few, or a slow
+// channel would drift in other programs.
 func formatRate(rate trace.Rate) string {
-	whole := len(strconv.Itoa(int(min(rate.Hz(), 1e9))))
-	return strconv.FormatFloat(rate.Hz(), 'f', min(7, widths[samprate]-1-whole), 64)
+	room := widths[samprate] - 1 - len(strconv.Itoa(int(min(rate.Hz(), 1e9))))
+	if samples, seconds := rate.Fraction(); seconds == 0 || samples*1e7%seconds == 0 {
+		room = min(room, usualDecimals)
+	}
+	return strconv.FormatFloat(rate.Hz(), 'f', room, 64)
 }
 
 // StoredRate returns what a rate reads back as from a row.
