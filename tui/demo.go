@@ -54,5 +54,6 @@ func (options *Options) attachDemo(dir string) error {
 
 	options.Start, options.Station.Demo = StartDisplay, true
 	options.Display.Marks, options.Analysis.Dir = filepath.Join(dir, ".marks.txt"), filepath.Join(dir, ".analysis")
+	options.Analysis.Stations = filepath.Join(dir, ".stations.txt")
 	return nil
 }

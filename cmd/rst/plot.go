@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -16,15 +18,16 @@ import (
 	"github.com/rst-seismic/rst/station/dsp"
 	"github.com/rst-seismic/rst/station/figure"
 	"github.com/rst-seismic/rst/station/marks"
+	"github.com/rst-seismic/rst/station/sites"
 	"github.com/rst-seismic/rst/tui/display"
 )
 
 type plotFlags struct {
 	display.HardCopy
-	read       formats.Options
-	only       []convert.Pattern
-	out, marks string
-	force      bool
+	read                 formats.Options
+	only                 []convert.Pattern
+	out, marks, stations string
+	force                bool
 }
 
 func plotCommand() *cobra.Command {
@@ -56,6 +59,7 @@ damaged; what is intact is still drawn.`,
 	}))
 	flags.Func("scale", "multiply the waveforms' height by `FACTOR`", parseInto(&f.Look.Gain, figure.ParseGain))
 	flags.Func("units", "`NAME`: counts, volts or ground, where known", parseInto(&f.Look.Unit, figure.ParseUnit))
+	flags.StringVar(&f.stations, "stations", "", "take ground units from this `FILE` of FDSN station text (default rst/stations.txt in your configuration folder)")
 	flags.BoolVar(&f.Look.Common, "common", false, "use one scale for all traces")
 	flags.BoolVar(&f.Look.KeepMean, "keep-mean", false, "centre each trace on zero, not on its mean")
 	flags.StringVar(&f.marks, "marks", "", "draw the marks in `FILE`")
@@ -70,12 +74,8 @@ func (f *plotFlags) run(cmd *cobra.Command, paths []string) error {
 	if err := f.Check(f.out); err != nil {
 		return usageError{err}
 	}
-	if f.marks != "" {
-		file, err := marks.Load(f.marks)
-		if err != nil {
-			return err
-		}
-		f.Marks = file.Marks
+	if err := f.loadLists(cmd); err != nil {
+		return err
 	}
 	recordings, report := archive.New(f.read), newReadReport(cmd, false)
 	defer recordings.Close()
@@ -94,6 +94,26 @@ func (f *plotFlags) run(cmd *cobra.Command, paths []string) error {
 		err = f.write(cmd)
 	}
 	return report.close(err)
+}
+
+// loadLists reads the marks and the station list, and warns of lines that it cannot.
+func (f *plotFlags) loadLists(cmd *cobra.Command) (err error) {
+	for _, named := range []string{f.marks, f.stations} {
+		if _, err := os.Stat(named); named != "" && err != nil {
+			return err
+		}
+	}
+	var file marks.File
+	if f.marks != "" {
+		file, err = marks.Load(f.marks)
+	}
+	if f.Marks = file.Marks; err == nil && f.Look.Unit == figure.InGround {
+		f.Look.Sites, err = sites.Load(cmp.Or(f.stations, sites.DefaultPath()))
+	}
+	for _, problem := range slices.Concat(file.Problems, f.Look.Sites.Problems) {
+		warn(cmd, problem.Error())
+	}
+	return err
 }
 
 func (f *plotFlags) write(cmd *cobra.Command) error {

@@ -26,7 +26,7 @@ shows an SDS archive live. Neither writes to it.`,
 				return err
 			}
 			if i := slices.IndexFunc(paths, sds.Is); options.Display.Follow && i >= 0 {
-				options.Start, options.Station.Follow = tui.StartStation, paths[i]
+				options.Start, options.Station.Follow, options.Display.Lazy = tui.StartStation, paths[i], true
 			}
 			options.Display.Paths = paths
 			return tui.Run(cmd.Context(), options)

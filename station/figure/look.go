@@ -10,7 +10,9 @@ import (
 
 	"github.com/rst-seismic/rst/formats/quantity"
 	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
 	"github.com/rst-seismic/rst/station/dsp"
+	"github.com/rst-seismic/rst/station/sites"
 )
 
 // Look is how a figure's columns are scaled. Changing it costs no new reading.
@@ -20,6 +22,19 @@ type Look struct {
 	Common   bool    // one scale for all panels
 	KeepMean bool    // zero is in the middle, not the mean
 	Unit     Unit
+	Sites    sites.List // its sensitivities count before a recording's own
+}
+
+// Worth returns what a count of a trace is worth at a time.
+func (l Look) Worth(t *archive.Trace, at trace.Time) trace.Scale {
+	scale := t.Nearest(at).Scale
+	if listed := l.Sites.Scale(t.ID, at); listed.Ground != 0 {
+		scale.Ground, scale.Unit = listed.Ground, listed.Unit
+		if l.Unit == InGround {
+			scale.Basis = listed.Basis
+		}
+	}
+	return scale
 }
 
 // MaxGain bounds a gain, and its inverse does from below.
@@ -42,9 +57,9 @@ const (
 	heatDepth     = 60
 )
 
-// ChannelScale returns what the panel's counts are worth.
-func (p *Panel) ChannelScale() trace.Scale {
-	return p.Trace.Nearest(p.Window.Start.Add(p.Window.Duration() / 2)).Scale
+// unitOf returns what a panel's counts are worth in the unit shown, and its symbol.
+func (l Look) unitOf(p *Panel) (perCount float64, symbol string) {
+	return l.Unit.Of(l.Worth(p.Trace, p.Window.Start.Add(p.Window.Duration()/2)))
 }
 
 // Scale returns the values at the bottom and the top of a panel.
@@ -81,10 +96,10 @@ func (p *Panel) levelAndReach(keepMean bool) (level, reach float64) {
 
 // commonReach compares in the unit shown, among the panels that have it.
 func (f *Figure) commonReach(p *Panel, look Look) (widest float64) {
-	perCount, symbol := look.Unit.Of(p.ChannelScale())
+	perCount, symbol := look.unitOf(p)
 	for i := range f.Panels {
 		other := &f.Panels[i]
-		if theirs, theirSymbol := look.Unit.Of(other.ChannelScale()); other.Content == Counts && theirSymbol == symbol {
+		if theirs, theirSymbol := look.unitOf(other); other.Content == Counts && theirSymbol == symbol {
 			_, reach := other.levelAndReach(look.KeepMean)
 			widest = max(widest, reach*math.Abs(theirs/perCount))
 		}
@@ -101,7 +116,7 @@ type Caption struct {
 // Caption describes a panel.
 func (f *Figure) Caption(p *Panel, look Look) Caption {
 	scale := f.Scale(p, look)
-	perCount, symbol := look.Unit.Of(p.ChannelScale())
+	perCount, symbol := look.unitOf(p)
 	caption := Caption{Name: p.Trace.ID.String(), Detail: strings.TrimSpace(Hertz(p.Trace.Rate.Hz()) + "  " + f.filterAt(p))}
 	if p.Trace.Omitted > 0 {
 		caption.Detail += "  " + quantity.Count(p.Trace.Omitted, "overlap") + " not drawn"

@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -16,6 +17,10 @@ func DefaultTrigger() dsp.Trigger { return dsp.Trigger{STA: 1, LTA: 30, On: 3.5,
 // leadIn is how many LTA times the detector runs before the window, so that
 // the ratio hardly depends on where the window starts.
 const leadIn = 5
+
+// startSlack is the samples by which a trigger's start may still vary with the
+// window. Without it a search could find again the trigger that it starts from.
+const startSlack = 4
 
 func (f *Figure) fillRatio(ctx context.Context, p *Panel, done func(trace.Time)) error {
 	if err := f.Trigger.Check(); err != nil {
@@ -53,4 +58,36 @@ func (f *Figure) fillRatio(ctx context.Context, p *Panel, done func(trace.Time))
 	p.Bands = slices.DeleteFunc(p.Bands, func(b Band) bool { return !b.Overlaps(p.Window) })
 	p.Columns, p.Bounds = envelope.Columns, envelope.Range()
 	return err
+}
+
+// NextTrigger returns the first trigger of any of the traces that starts after
+// a time, or the last that starts before it, within limits. With none, the
+// trace is nil. The request's window is not used.
+func (r Request) NextTrigger(ctx context.Context, from trace.Time, backwards bool, limits trace.Window) (t *archive.Trace, next Band, err error) {
+	r.View, r.Columns = Detector, 1
+	step := max(time.Hour, time.Duration(4*leadIn*r.Trigger.LTA*float64(time.Second)))
+	if backwards {
+		step = -step
+	}
+	for at := from; t == nil && at >= limits.Start && at <= limits.End; at = at.Add(step) {
+		// The windows overlap, so that a trigger near an edge has its whole length.
+		r.Window = trace.Window{Start: min(at, at.Add(step)), End: max(at, at.Add(step)).Add(step.Abs() / 4)}
+		f := Figure{Request: r}
+		for _, each := range r.Traces {
+			p := Panel{Trace: each, Window: r.Window}
+			if len(archive.Within(each.Spans, r.Window)) > 0 {
+				err = f.fillRatio(ctx, &p, func(trace.Time) {})
+			}
+			if err = cmp.Or(err, ctx.Err()); err != nil {
+				return nil, Band{}, err
+			}
+			for _, band := range p.Bands {
+				if ahead := band.Start.Sub(from); ahead.Abs() > each.Rate.Span(startSlack) && ahead < 0 == backwards &&
+					band.Start.Sub(at).Abs() <= step.Abs() && (t == nil || ahead.Abs() < next.Start.Sub(from).Abs()) {
+					t, next = each, band
+				}
+			}
+		}
+	}
+	return t, next, nil
 }

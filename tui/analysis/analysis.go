@@ -27,6 +27,7 @@ type Display interface {
 	Selection() (trace.Window, bool)
 	Traces() []*archive.Trace
 	Current() *archive.Trace
+	UseSites(sites.List)
 }
 
 // Options say where things are kept, and what to open first. All may be empty.
@@ -85,7 +86,7 @@ func New(shell ui.Shell, display Display, options Options) *Extension {
 // Bindings implements ui.Page.
 func (e *Extension) Bindings() []ui.Binding {
 	return []ui.Binding{
-		{Keys: []string{"e"}, Short: "readings", Help: "review and edit the readings, and write a report", Run: e.showReadings},
+		{Keys: []string{"e"}, Short: "report", Help: "review and edit the readings, and write a report", Run: e.showReadings},
 		{Keys: []string{"x"}, Short: "send", Help: "send a report, or cut or send the span between the cursors", Run: e.chooseSend},
 		{Keys: []string{"b"}, Short: "bulletins", Help: "browse bulletins", Run: e.showBrowser},
 		{Keys: []string{"w"}, Help: "show events and stations on a map", Run: e.showMap},
@@ -108,6 +109,7 @@ func (e *Extension) Commands() []ui.Command {
 			}
 			return nil
 		}},
+		{Names: []string{"sensitivity"}, Args: "COUNTS UNIT", Help: "give the chosen trace's counts for one unit, as in 5.988e8 m/s", Run: e.sensitivityTyped},
 		{Names: []string{"map"}, Help: "show events and stations on a map", Run: show(e.showMap)},
 		{Names: []string{"digitize", "digitise", "digitest"}, Args: "[FILE]", Help: "trace a scan, or go back to a tracing", Run: e.digitise, Complete: ui.CompletePath},
 	}
@@ -180,8 +182,31 @@ func (e *session) editSites(edit func(path string) error) {
 		if len(list.Problems) > 0 {
 			err = list.Problems[0]
 		}
-		return func() { e.sites, e.sitesErr = list, err }
+		return func() {
+			e.sites, e.sitesErr = list, err
+			e.display.UseSites(list)
+		}
 	})
+}
+
+func (e *session) sensitivityTyped(text string) error {
+	t := e.display.Current()
+	if t == nil {
+		return errors.New("no recording is open")
+	}
+	err := e.saveSensitivity(t.ID, text)
+	if err == nil {
+		e.shell.Notify("Reports now use this for " + t.ID.String() + "; y in Display gives ground units")
+	}
+	return err
+}
+
+func (e *session) saveSensitivity(id trace.ID, text string) error {
+	sensitivity, err := sites.ParseSensitivity(text)
+	if err == nil {
+		e.editSites(func(path string) error { return sites.SaveSensitivity(path, id, sensitivity) })
+	}
+	return err
 }
 
 // warnOfSites shows what is wrong with the station list where it first matters.

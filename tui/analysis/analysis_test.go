@@ -24,6 +24,7 @@ import (
 	"github.com/rst-seismic/rst/station/archive"
 	"github.com/rst-seismic/rst/station/digitize"
 	"github.com/rst-seismic/rst/station/marks"
+	"github.com/rst-seismic/rst/station/sites"
 	"github.com/rst-seismic/rst/tui/internal/ui"
 	"github.com/rst-seismic/rst/tui/internal/uitest"
 	"github.com/rst-seismic/rst/tui/theme"
@@ -65,6 +66,7 @@ func (d *stubDisplay) EditMarks(change marks.Change)   { d.marks = change.Apply(
 func (d *stubDisplay) Selection() (trace.Window, bool) { return d.selection, !d.selection.Empty() }
 func (d *stubDisplay) Traces() []*archive.Trace        { return d.traces }
 func (d *stubDisplay) Current() *archive.Trace         { return d.traces[0] }
+func (d *stubDisplay) UseSites(sites.List)             {}
 
 type desk struct {
 	*uitest.Session

@@ -11,7 +11,6 @@ import (
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/marks"
 	"github.com/rst-seismic/rst/station/report"
-	"github.com/rst-seismic/rst/station/sites"
 	"github.com/rst-seismic/rst/tui/internal/ui"
 	"github.com/rst-seismic/rst/tui/theme"
 )
@@ -160,11 +159,7 @@ func (r *readings) askNumber(field, unit string, number float64) {
 func (r *readings) askSensitivity() {
 	id := r.chosen().ID
 	r.shell.Ask(ui.Prompt{Label: "Counts of " + id.String(), Hint: "for one unit, as in 5.988e8 m/s", Accept: func(text string) error {
-		sensitivity, err := sites.ParseSensitivity(text)
-		if err == nil {
-			r.editSites(func(path string) error { return sites.SaveSensitivity(path, id, sensitivity) })
-		}
-		return err
+		return r.saveSensitivity(id, text)
 	}})
 }
 

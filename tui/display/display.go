@@ -3,9 +3,11 @@
 package display
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 
 	tea "charm.land/bubbletea/v2"
 
@@ -15,6 +17,7 @@ import (
 	"github.com/rst-seismic/rst/station/dsp"
 	"github.com/rst-seismic/rst/station/figure"
 	"github.com/rst-seismic/rst/station/marks"
+	"github.com/rst-seismic/rst/station/sites"
 	"github.com/rst-seismic/rst/tui/internal/ui"
 	"github.com/rst-seismic/rst/tui/theme"
 )
@@ -24,6 +27,7 @@ type Options struct {
 	Paths  []string // files, folders and ZIPs
 	Read   formats.Options
 	Follow bool   // keep looking for what is added to Paths
+	Lazy   bool   // leave Paths unread until Display is first shown with nothing else to open
 	Marks  string // the file that marks are kept in; by default the user's own
 }
 
@@ -32,6 +36,7 @@ type Page struct {
 	ui.Base
 	shell   ui.Shell
 	visible bool
+	begin   func() // opens Options.Paths, once
 
 	library
 	viewport
@@ -47,27 +52,32 @@ type Page struct {
 	hertzCell int // the cursor of a spectrum
 	drag      *drag
 
-	frame      job[frameKey, *figure.Figure]
-	probe      job[probeKey, reading]
-	queued     []func() // what was asked for while a search was moving the cursor
-	busy       bool     // such a search is under way
-	stopSearch func()
+	build     func(context.Context, figure.Request, func(float64)) *figure.Figure
+	frame     job[frameKey, *figure.Figure]
+	probe     job[probeKey, reading]
+	queued    []func()       // what was asked for while a search was moving the cursor
+	searching *run[struct{}] // such a search, or nil
 }
 
 // New returns the Display mode.
 func New(shell ui.Shell, options Options) *Page {
 	p := &Page{
-		shell: shell, view: figure.Waveform, trigger: figure.DefaultTrigger(),
+		shell: shell, view: figure.Waveform, trigger: figure.DefaultTrigger(), build: figure.Build,
 		library:  library{archive: archive.New(options.Read), snapshot: &archive.Snapshot{}},
 		viewport: viewport{shiftStep: 0.5},
 		layers:   map[string][]ui.Annotation{},
 		book:     openBook(shell, options.Marks),
 	}
-	if len(options.Paths) > 0 {
-		p.open(ui.Open{Paths: options.Paths}, true)
-	}
-	if options.Follow {
-		p.follow(options.Paths)
+	p.begin = sync.OnceFunc(func() {
+		if len(options.Paths) > 0 {
+			p.open(ui.Open{Paths: options.Paths}, true)
+		}
+		if options.Follow {
+			p.follow(options.Paths)
+		}
+	})
+	if !options.Lazy {
+		p.begin()
 	}
 	return p
 }
@@ -118,6 +128,9 @@ func (p *Page) Marks() []marks.Mark { return p.book.marks }
 
 // EditMarks saves a change at once, and lets the user undo it.
 func (p *Page) EditMarks(change marks.Change) { p.book.edit(change) }
+
+// UseSites takes ground units from a station list, where it has them.
+func (p *Page) UseSites(list sites.List) { p.look.Sites = list }
 
 // Selection returns the span between the two cursors, if there are two. It
 // holds the samples under both.

@@ -65,7 +65,7 @@ func (p *Page) figure() *figure.Figure {
 	key := frameKey{r.View, r.Window, r.Filter, r.Trigger, p.generation, p.top, len(r.Traces), p.Width, p.Height}
 	p.frame.want(p.shell, key, func() func(context.Context, func(float64)) *figure.Figure {
 		return func(ctx context.Context, progress func(float64)) *figure.Figure {
-			return figure.Build(ctx, r, progress)
+			return p.build(ctx, r, progress)
 		}
 	})
 	if !p.frame.ready {
@@ -87,6 +87,9 @@ func (p *Page) placeCursor(f *figure.Figure) {
 
 // Draw implements ui.Page.
 func (p *Page) Draw(c ui.Canvas) {
+	if len(p.waiting) == 0 && len(p.snapshot.Files) == 0 {
+		p.begin()
+	}
 	if p.Current() == nil || p.window.Empty() {
 		p.drawEmpty(c)
 		return

@@ -86,7 +86,7 @@ func (j *job[Key, Result]) slow() (share float64, waiting bool) {
 // inTurn keeps keys in order: what is typed while a search is still moving the
 // cursor acts on where the cursor ends up.
 func (p *Page) inTurn(act func()) {
-	if p.busy {
+	if p.searching != nil {
 		p.queued = append(p.queued, act)
 	} else {
 		act()
@@ -96,12 +96,16 @@ func (p *Page) inTurn(act func()) {
 // search runs work in the background, and holds later keys until it is done.
 func (p *Page) search(work func(context.Context) (then func(), err error)) {
 	own, cancel := context.WithCancel(context.Background())
-	p.busy, p.stopSearch = true, cancel
+	ended := make(chan struct{})
+	r := &run[struct{}]{cancel: cancel}
+	p.searching = r
+	r.tick(p.shell, ended)
 	p.shell.Go(func(ctx context.Context) func() {
 		defer context.AfterFunc(ctx, cancel)()
+		defer close(ended)
 		then, err := work(own)
 		return func() {
-			switch p.busy = false; {
+			switch p.searching = nil; {
 			case own.Err() != nil:
 				p.queued = nil
 			case err != nil:
@@ -109,7 +113,7 @@ func (p *Page) search(work func(context.Context) (then func(), err error)) {
 			default:
 				then()
 			}
-			for cancel(); len(p.queued) > 0 && !p.busy; {
+			for cancel(); len(p.queued) > 0 && p.searching == nil; {
 				next := p.queued[0]
 				p.queued = p.queued[1:]
 				next()

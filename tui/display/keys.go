@@ -24,22 +24,22 @@ func (p *Page) needSelection() string {
 }
 
 // key returns a binding that needs a recording and waits for its turn.
-func (p *Page) key(keys []string, label, short, help string, act func()) ui.Binding {
-	return ui.Binding{Keys: keys, Label: label, Short: short, Help: help, Blocked: p.needData, Run: func() {
+func (p *Page) key(keys []string, label, help string, act func()) ui.Binding {
+	return ui.Binding{Keys: keys, Label: label, Help: help, Blocked: p.needData, Run: func() {
 		p.moves++
 		p.inTurn(act)
 	}}
 }
 
 // pair returns two keys that do one thing in opposite directions.
-func (p *Page) pair(less, more []string, label, short, help string, act func(way int)) []ui.Binding {
-	return []ui.Binding{p.key(less, label, short, help, func() { act(-1) }), p.key(more, "", "", "", func() { act(1) })}
+func (p *Page) pair(less, more []string, label, help string, act func(way int)) []ui.Binding {
+	return []ui.Binding{p.key(less, label, help, func() { act(-1) }), p.key(more, "", "", func() { act(1) })}
 }
 
 // asks returns a key that opens a prompt. It does so at once, or the answer
 // would be taken for more keys.
-func (p *Page) asks(keys []string, short, help string, ask func()) ui.Binding {
-	return ui.Binding{Keys: keys, Short: short, Help: help, Blocked: p.needData, Run: func() {
+func (p *Page) asks(keys []string, help string, ask func()) ui.Binding {
+	return ui.Binding{Keys: keys, Help: help, Blocked: p.needData, Run: func() {
 		p.moves++
 		ask()
 	}}
@@ -58,36 +58,46 @@ func when(blocked func() string, b ui.Binding) ui.Binding {
 
 // Bindings implements ui.Page.
 func (p *Page) Bindings() []ui.Binding {
-	return slices.Concat(p.pressingKeys(), p.mainKeys(), p.cursorKeys(), p.timeKeys(), p.markKeys(), p.lookKeys(), []ui.Binding{
-		{Keys: keys("o"), Short: "browse", Help: "browse units, days, events, reports and damage", Run: p.browse},
+	return slices.Concat(p.hints(), p.viewKeys(), p.mainKeys(), p.timed(p.cursorKeys()...), p.timeKeys(), p.markKeys(), p.lookKeys(), []ui.Binding{
+		{Keys: keys("o"), Help: "browse units, days, events, reports and damage", Run: p.browse},
 		{Keys: keys("O"), Help: "open another file, folder or ZIP", Run: p.askOpen},
-		p.asks(keys("h", "shift+home"), "copy", "save a hard copy as PNG, SVG, PDF or text", p.askHardCopy),
+		p.asks(keys("h", "shift+home"), "save a hard copy as PNG, SVG, PDF or text", p.askHardCopy),
 		{Keys: keys("esc"), Help: "drop the second cursor, leave a view, or cancel long work", Run: p.cancel},
 	})
 }
 
-// pressingKeys come first on the line of keys while they apply.
-func (p *Page) pressingKeys() []ui.Binding {
-	back := ui.Binding{Keys: keys("esc"), Short: "waveforms", Run: p.cancel}
-	switch {
-	case p.view == figure.Spectrum:
-		return append(p.pair(keys("left"), keys("right"), "←→", "frequency", "move along the spectrum", func(way int) {
-			p.hertzCell = min(max(p.hertzCell+way, 0), max(p.Width-1, 0))
-		}), back)
-	case p.measuring.kind != none:
-		return []ui.Binding{
-			p.asks(keys("enter"), "keep", "keep the measurement as a mark", p.askKeep),
-			{Keys: keys("esc"), Short: "done", Run: p.cancel},
-			p.key(keys("<"), "<>", "peaks", "", func() { p.nextExtreme(measure.Earlier) }),
+// timed blocks keys that act on the time cursor while a spectrum hides it.
+func (p *Page) timed(bindings ...ui.Binding) []ui.Binding {
+	for i := range bindings {
+		if p.view == figure.Spectrum {
+			bindings[i].Blocked = func() string { return "a spectrum has no time cursor: Esc goes back to the waveforms" }
 		}
-	case p.view == figure.Helicorder:
-		return []ui.Binding{p.key(keys("enter"), "", "look closer", "show the waveforms around the cursor", func() { p.setView(figure.Waveform) }), back}
-	case p.view == figure.Detector:
-		return []ui.Binding{p.asks(keys("T"), "settings", "", p.askTrigger), back}
-	case p.view != figure.Waveform:
-		return []ui.Binding{back}
 	}
-	return nil
+	return bindings
+}
+
+// viewKeys come before the keys of the same name while they apply.
+func (p *Page) viewKeys() (bindings []ui.Binding) {
+	if p.measuring.kind != none {
+		bindings = p.timed(p.asks(keys("enter"), "keep the measurement as a mark", p.askKeep))
+	}
+	switch p.view {
+	case figure.Spectrum:
+		along := func(cells int) func(int) {
+			return func(way int) { p.hertzCell = min(max(p.hertzCell+way*cells, 0), max(p.Width-1, 0)) }
+		}
+		return slices.Concat(bindings,
+			p.pair(keys("left"), keys("right"), "←→", "move along the spectrum", along(1)),
+			p.pair(keys("shift+left", "("), keys("shift+right", ")"), "", "", along(10)))
+	case figure.Helicorder:
+		closer := func() { p.setView(figure.Waveform) }
+		return slices.Concat(bindings,
+			[]ui.Binding{p.key(keys("enter", "+", "="), "", "show the waveforms around the cursor", closer)},
+			[]ui.Binding{when(func() string { return "a helicorder shows one day: l and r change it" }, p.key(keys("-", "_", "0"), "", "", closer))},
+			p.pair(keys("up"), keys("down"), "↑↓", "go up or down a line", p.stepLine),
+			p.pair(keys("pgup"), keys("pgdown", "space"), "PgUp PgDn", "choose the helicorder's trace", p.chooseNext))
+	}
+	return bindings
 }
 
 func (p *Page) askTrigger() {
@@ -95,74 +105,74 @@ func (p *Page) askTrigger() {
 }
 
 func (p *Page) mainKeys() []ui.Binding {
-	cursor := "cursor"
-	if p.view == figure.Spectrum {
-		cursor = ""
-	}
 	return slices.Concat(
-		p.pair(keys("left"), keys("right"), "←→", cursor, "move the cursor", p.step),
+		p.pair(keys("left"), keys("right"), "←→", "move the cursor", p.step),
+		p.pair(keys("up"), keys("down"), "↑↓", "choose the trace", p.chooseNext),
 		[]ui.Binding{
-			p.key(keys("+", "="), "+-", "zoom", "zoom in or out around the cursor", p.zoomIn),
-			p.key(keys("-", "_"), "", "", "", func() { p.zoom(2, p.cursor) }),
-			p.key(keys("a", "A"), "", "amplitude", "measure amplitude from here to where the cursor goes", func() { p.measure(amplitude) }),
-			p.key(keys("p", "P"), "", "period", "measure period from here to where the cursor goes", func() { p.measure(period) }),
-			p.asks(keys("c", "C"), "mark", "name the cursor as a mark, or change the mark here", p.askMark),
-			p.key(keys("f"), "", "filter", "go through the preset filters", p.nextFilter),
-			p.asks(keys("v"), "view", "choose spectrum, spectrogram, helicorder or STA/LTA", p.chooseView),
+			p.key(keys("+", "="), "+-", "zoom in or out around the cursor", p.zoomIn),
+			p.key(keys("-", "_"), "", "", func() { p.zoom(2, p.cursor) }),
+		},
+		p.timed(
+			p.key(keys("a", "A"), "", "measure amplitude from here to where the cursor goes", func() { p.measure(amplitude) }),
+			p.key(keys("p", "P"), "", "measure period from here to where the cursor goes", func() { p.measure(period) }),
+			p.asks(keys("c", "C"), "name the cursor as a mark, or change the mark here", p.askMark),
+		),
+		[]ui.Binding{
+			p.key(keys("f"), "", "go through the preset filters", p.nextFilter),
+			p.asks(keys("v"), "choose spectrum, spectrogram, helicorder or STA/LTA", p.chooseView),
 		})
 }
 
 func (p *Page) cursorKeys() []ui.Binding {
 	return slices.Concat(
-		p.pair(keys("up"), keys("down"), "↑↓", "trace", "choose the trace", p.chooseNext),
-		p.pair(keys("shift+left", "("), keys("shift+right", ")"), "( )", "", "move the cursor by ten cells, as Shift+←→ do", func(way int) { p.step(10 * way) }),
-		p.pair(keys(","), keys("."), ", .", "", "move the cursor by one sample", func(way int) { p.stepSamples(int64(way)) }),
-		p.pair(keys("<"), keys(">"), "< >", "", "go to the last or next peak or trough", func(way int) { p.nextExtreme(measure.Direction(way)) }),
+		p.pair(keys("shift+left", "("), keys("shift+right", ")"), "( )", "move the cursor by ten cells, as Shift+←→ do", func(way int) { p.step(10 * way) }),
+		p.pair(keys(","), keys("."), ", .", "move the cursor by one sample", func(way int) { p.stepSamples(int64(way)) }),
+		p.pair(keys("<"), keys(">"), "< >", "go to the last or next peak or trough", func(way int) { p.nextExtreme(measure.Direction(way)) }),
 		[]ui.Binding{
-			p.key(keys("*"), "", "", "snap the cursor, and the mark under it, to the nearest extreme", func() { p.nextExtreme(measure.Nearest) }),
-			p.key(keys("i"), "", "IASPEI", "mark amplitude and period by the IASPEI rule, on screen or between the cursors", p.measureSwing),
+			p.key(keys("*"), "", "snap the cursor, and the mark under it, to the nearest extreme", func() { p.nextExtreme(measure.Nearest) }),
+			p.key(keys("i"), "", "mark amplitude and period by the IASPEI rule, on screen or between the cursors", p.measureSwing),
 		})
 }
 
 func (p *Page) timeKeys() []ui.Binding {
 	return slices.Concat(
-		p.pair(keys("r", "R"), keys("l", "L"), "l r", "shift", "shift the waveforms left or right, by half a screen at first", func(way int) { p.shift(float64(way) * p.shiftStep) }),
-		p.pair(keys("pgup"), keys("pgdown", "space"), "PgUp PgDn", "", "go back or on by a whole screen", func(way int) { p.shift(float64(way)) }),
+		p.pair(keys("r", "R"), keys("l", "L"), "l r", "shift the waveforms left or right, by half a screen at first", func(way int) { p.shift(float64(way) * p.shiftStep) }),
+		p.pair(keys("pgup"), keys("pgdown", "space"), "PgUp PgDn", "go back or on by a whole screen", func(way int) { p.shift(float64(way)) }),
 		[]ui.Binding{
-			p.key(keys("home"), "Home End", "", "go to the first or last sample", func() { p.moveTo(p.Current().Extent().Start) }),
-			p.key(keys("end"), "", "", "", func() { p.moveTo(p.Current().Snap(p.Current().Extent().End, 0)) }),
-			p.key(keys("0"), "", "all", "show it all; again for outlying times and hidden traces", p.showAll),
-			when(p.needSelection, p.key(keys("z"), "", "", "zoom to the span between the cursors", p.zoomToSelection)),
-			p.key(keys("backspace"), "", "", "go back to the view before a jump", p.goBack),
-			p.asks(keys("g"), "go to", "go to a time", p.prompt("Go to", "", "14:02:11.34, 2004-12-05 01:52 or 200/1988 00:31", p.goToTyped)),
+			p.key(keys("home"), "Home End", "go to the first or last sample", func() { p.moveTo(p.Current().Extent().Start) }),
+			p.key(keys("end"), "", "", func() { p.moveTo(p.Current().Snap(p.Current().Extent().End, 0)) }),
+			p.key(keys("0"), "", "show it all; again for outlying times and hidden traces", p.showAll),
+			when(p.needSelection, p.key(keys("z"), "", "zoom to the span between the cursors", p.zoomToSelection)),
+			p.key(keys("backspace"), "", "go back to the view before a jump", p.goBack),
+			p.asks(keys("g"), "go to a time", p.prompt("Go to", "", "14:02:11.34, 2004-12-05 01:52 or 200/1988 00:31", p.goToTyped)),
 		},
-		p.pair(keys("N"), keys("n"), "n N", "", "go to the next or last event: a recording, a trigger or a note", func(way int) { p.nextEvent(measure.Direction(way)) }),
-		p.pair(keys("J"), keys("j"), "j J", "", "jump to the next or last gap or overlap", func(way int) { p.nextGap(measure.Direction(way)) }),
+		p.pair(keys("N"), keys("n"), "n N", "go to the next or last event: a recording, a trigger or a note", func(way int) { p.nextEvent(measure.Direction(way)) }),
+		p.pair(keys("J"), keys("j"), "j J", "jump to the next or last gap or overlap", func(way int) { p.nextGap(measure.Direction(way)) }),
 	)
 }
 
 func (p *Page) markKeys() []ui.Binding {
-	nudges := p.pair(keys("{"), keys("}"), "{ }", "", "nudge the mark under the cursor by one sample", func(way int) { p.nudge(int64(way)) })
+	nudges := p.pair(keys("{"), keys("}"), "{ }", "nudge the mark under the cursor by one sample", func(way int) { p.nudge(int64(way)) })
 	return append(
-		p.pair(keys("shift+tab"), keys("tab"), "Tab", "", "go to the next mark, or with Shift the last", func(way int) { p.nextMark(measure.Direction(way)) }),
+		p.pair(keys("shift+tab"), keys("tab"), "Tab", "go to the next mark, or with Shift the last", func(way int) { p.nextMark(measure.Direction(way)) }),
 		when(p.needMark, nudges[0]), when(p.needMark, nudges[1]),
-		when(p.needMark, p.key(keys("d", "delete"), "", "", "delete the mark under the cursor", p.deleteAtCursor)),
-		p.asks(keys("m"), "marks", "list the marks", p.listMarks),
-		p.key(keys("u"), "u U", "", "undo or redo a change of marks", p.undo),
-		p.key(keys("U"), "", "", "", p.redo),
+		when(p.needMark, p.key(keys("d", "delete"), "", "delete the mark under the cursor", p.deleteAtCursor)),
+		p.asks(keys("m"), "list the marks", p.listMarks),
+		p.key(keys("u"), "u U", "undo or redo a change of marks", p.undo),
+		p.key(keys("U"), "", "", p.redo),
 	)
 }
 
 func (p *Page) lookKeys() []ui.Binding {
 	gain := "now " + strconv.FormatFloat(p.gain(), 'g', 4, 64) + "; 1 fits the waveform"
 	return append(
-		p.pair(keys("["), keys("]"), "[ ]", "", "halve or double the gain", p.doubleGain),
-		p.asks(keys("s", "S"), "", "type a scale factor", p.prompt("Scale factor", "", gain, p.scaleTyped)),
-		p.key(keys("k"), "", "", "keep one scale for all traces, or give each its own", func() { p.look.Common = !p.look.Common }),
-		p.key(keys("M"), "", "", "keep or remove the mean", func() { p.look.KeepMean = !p.look.KeepMean }),
-		p.key(keys("y"), "", "", "give values in counts, volts or ground units", p.nextUnit),
-		p.asks(keys("F"), "", "type a filter's corners", p.prompt("Filter", "", "1-10, hp 3 or lp 0.5; add order 2, zero-phase", p.filterTyped)),
-		p.key(keys("t"), "", "", "show or hide the STA/LTA ratio and its triggers", func() { p.toggleView(figure.Detector) }),
-		p.asks(keys("T"), "", "type the STA/LTA settings", p.askTrigger),
+		p.pair(keys("["), keys("]"), "[ ]", "halve or double the gain", p.doubleGain),
+		p.asks(keys("s", "S"), "type a scale factor", p.prompt("Scale factor", "", gain, p.scaleTyped)),
+		p.key(keys("k"), "", "keep one scale for all traces, or give each its own", func() { p.look.Common = !p.look.Common }),
+		p.key(keys("M"), "", "keep or remove the mean", func() { p.look.KeepMean = !p.look.KeepMean }),
+		p.key(keys("y"), "", "give values in counts, volts or ground units", p.nextUnit),
+		p.asks(keys("F"), "type a filter's corners", p.prompt("Filter", "", "1-10, hp 3 or lp 0.5; add order 2, zero-phase", p.filterTyped)),
+		p.key(keys("t"), "", "show or hide the STA/LTA ratio and its triggers", func() { p.toggleView(figure.Detector) }),
+		p.asks(keys("T"), "type the STA/LTA settings", p.askTrigger),
 	)
 }

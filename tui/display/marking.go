@@ -9,6 +9,7 @@ import (
 
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/figure"
 	"github.com/rst-seismic/rst/station/marks"
 	"github.com/rst-seismic/rst/tui/internal/ui"
 )
@@ -58,7 +59,7 @@ func (p *Page) needMark() string {
 	if reason := p.needData(); reason != "" {
 		return reason
 	}
-	if _, found := p.markAtCursor(); !found {
+	if _, found := p.markAtCursor(); !found || p.view == figure.Spectrum {
 		return "the cursor is not on a mark: Tab goes to the next one"
 	}
 	return ""
@@ -81,7 +82,7 @@ func sameStation(a, b trace.ID) bool { return a.Network == b.Network && a.Statio
 
 func (p *Page) askMark() {
 	prompt := ui.Prompt{Label: "Mark", Hint: "Enter for " + p.likelyPhase() + ", or as in: Pn impulsive up 0", Accept: p.markTyped}
-	if mark, found := p.markAtCursor(); found && mark.Time == p.cursor && !p.busy {
+	if mark, found := p.markAtCursor(); found && mark.Time == p.cursor && p.searching == nil {
 		prompt.Value, prompt.Hint = describe(mark), "change this mark"
 	}
 	p.shell.Ask(prompt)

@@ -43,6 +43,12 @@ func TestMarksAreNudgedSnappedDeletedAndUndone(t *testing.T) {
 	}
 }
 
+func TestTabVisitsMarksAtOneTime(t *testing.T) {
+	v := view(t, sine("HHZ"), sine("HHN"))
+	v.Type("g14:00:20\ncP\n").Press("down").Type("cPg\n")
+	v.Press("home", "tab").Want("▸XX.TEST..HHN").Press("tab").Want("▸XX.TEST..HHZ").Press("shift+tab").Want("▸XX.TEST..HHN")
+}
+
 func TestMarksThatCannotBeSavedAreNotLost(t *testing.T) {
 	dir := t.TempDir()
 	path := fixture.Write(t, dir, "a", sine("HHZ"))

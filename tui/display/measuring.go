@@ -65,20 +65,20 @@ func (p *Page) keepTyped(text string) error {
 			p.shell.Fail(errors.New("move the cursor away from the first one, then press Enter"))
 			return
 		}
-		signal, at := p.signal(), min(p.measuring.anchor, p.cursor)
+		kind, signal, at := p.measuring.kind, p.signal(), min(p.measuring.anchor, p.cursor)
 		var length time.Duration
-		if p.measuring.kind == period {
+		if kind == period {
 			length = p.cursor.Sub(p.measuring.anchor).Abs()
 		}
 		p.search(func(ctx context.Context) (func(), error) {
 			summary, err := signal.Summarise(ctx, selection)
-			return func() { p.keep(named, signal, at, summary.PeakToPeak()/2, length) }, err
+			return func() { p.keep(kind, named, signal, at, summary.PeakToPeak()/2, length) }, err
 		})
 	})
 	return nil
 }
 
-func (p *Page) keep(mark marks.Mark, signal measure.Signal, at trace.Time, half float64, length time.Duration) {
+func (p *Page) keep(kind measurementKind, mark marks.Mark, signal measure.Signal, at trace.Time, half float64, length time.Duration) {
 	var change marks.Change
 	mark.ID, mark.Time = signal.Trace.ID, at
 	for _, old := range marksIn(p.book.marks, p.window) {
@@ -87,7 +87,11 @@ func (p *Page) keep(mark marks.Mark, signal measure.Signal, at trace.Time, half 
 			mark, change.Remove = old, []marks.Mark{old}
 		}
 	}
-	mark.Amplitude, mark.Period, mark.Filter = half, cmp.Or(length, mark.Period), signal.Filter.String()
+	// A period read under the same filter leaves a measured amplitude alone.
+	if filter := signal.Filter.String(); kind != period || mark.Amplitude == 0 || mark.Filter != filter {
+		mark.Amplitude, mark.Filter = half, filter
+	}
+	mark.Period = cmp.Or(length, mark.Period)
 	change.Add = []marks.Mark{mark}
 	p.book.edit(change)
 	p.measuring = measurement{}
@@ -99,8 +103,8 @@ func (p *Page) measureSwing() {
 	p.search(func(ctx context.Context) (func(), error) {
 		swing, err := signal.Swing(ctx, w)
 		return func() {
-			p.keep(marks.Mark{Phase: amplitudeName}, signal, swing.Time(), swing.Amplitude(), swing.Period())
-			scale := signal.Trace.Nearest(swing.Time()).Scale
+			p.keep(amplitude, marks.Mark{Phase: amplitudeName}, signal, swing.Time(), swing.Amplitude(), swing.Period())
+			scale := p.look.Worth(signal.Trace, swing.Time())
 			p.shell.Notify(fmt.Sprintf("Largest swing %s p-p, marked; u removes it", p.look.Unit.Format(swing.PeakToPeak, scale)))
 		}, err
 	})

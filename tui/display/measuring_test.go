@@ -6,6 +6,9 @@ import (
 
 	"github.com/rst-seismic/rst/formats/testenv"
 	"github.com/rst-seismic/rst/formats/testenv/fixture"
+	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/sites"
 	"github.com/rst-seismic/rst/tui/internal/uitest"
 )
 
@@ -38,6 +41,37 @@ func TestAMeasurementIsKeptOnAMarkWithItsFilter(t *testing.T) {
 	if mark := v.page.Marks()[0]; len(v.page.Marks()) != 1 || mark.Filter != "lp 20 Hz" || math.Abs(mark.Amplitude-1000) > 5 {
 		t.Errorf("%v", v.page.Marks())
 	}
+}
+
+func TestAPeriodLeavesAMeasuredAmplitudeAlone(t *testing.T) {
+	v := view(t, sine("HHZ"))
+	v.Type(":goto 14:00:30\nc\n>a>\nP\n").Want("half p-p 1,000 counts")
+	v.Type("p...\nP\n").Want("half p-p 1,000 counts  T 0.03 s")
+}
+
+func TestGroundUnitsComeFromTheStationList(t *testing.T) {
+	v := view(t, sine("HHZ"))
+	v.page.UseSites(sites.List{Path: "stations.txt", Sites: []sites.Site{
+		{ID: v.page.Current().ID, Epoch: archive.Era, Sensitivity: sites.Sensitivity{Counts: 5e8, Unit: trace.Velocity}},
+	}})
+	v.Type("g14:00:30.1\ny").Want("±2 µm/s", "14:00:30.100  2 µm/s", "1 count is 2 nm/s: from stations.txt")
+}
+
+func TestTheNextTriggerIsFoundOffScreen(t *testing.T) {
+	quiet := fixture.Sine(10, 13)
+	v := view(t, fixture.Signal{Channel: "LHZ", Hz: 5, Samples: 5 * 4 * 3600, Value: func(i int) float64 {
+		return quiet(i) * map[bool]float64{true: 20, false: 1}[i/50 == 60 || i/50 == 3*360]
+	}})
+	v.Type("g14:01\n:span 60\nt").Want("0 triggers")
+	v.Press("n").Want("14:10:00.", "Triggered for").Press("n").Want("17:00:00.", "1 trigger")
+	v.Press("n").Want("no event or trigger after").Press("N").Want("14:10:00.")
+}
+
+func TestEachViewOffersItsOwnKeys(t *testing.T) {
+	v := view(t, sine("HHZ"), sine("HHN"))
+	v.Want("v view").Press("v", "s").Want("←→ frequency").WantNot("measure").Press("a").Want("no time cursor")
+	v.Press("v", "h").Want("↑↓ line").WantNot("zoom").Press("pgdown").Want("▸XX.TEST..HHN").Press("-").Want("shows one day")
+	v.Press("+").WantNot("+15 min")
 }
 
 func TestKeysTypedAheadWaitForTheCursor(t *testing.T) {

@@ -54,6 +54,8 @@ func (k probeKey) read(ctx context.Context, _ func(float64)) reading {
 func (p *Page) drawReadout(c ui.Canvas, f *figure.Figure) {
 	var line ui.Line
 	switch share, waiting := p.frame.slow(); {
+	case p.searching != nil && p.searching.long:
+		line = ui.Text("Searching…", theme.Warn).Add("  Esc cancels", theme.Dim)
 	case waiting:
 		line = ui.Text(fmt.Sprintf("Working %d%%", int(share*100)), theme.Warn).Add("  Esc cancels", theme.Dim)
 	case f.View == figure.Spectrum:
@@ -92,7 +94,7 @@ func (p *Page) stamp(layout string) string {
 }
 
 func (p *Page) format(counts float64) string {
-	return p.look.Unit.Format(counts, p.Current().Nearest(p.cursor).Scale)
+	return p.look.Unit.Format(counts, p.look.Worth(p.Current(), p.cursor))
 }
 
 func (p *Page) cursorReadout() ui.Line {
@@ -126,7 +128,7 @@ func (p *Page) marksInView(station trace.ID) bool {
 func (p *Page) markDetails(mark marks.Mark) ui.Line {
 	line := ui.Text(describe(mark), theme.Mark)
 	if t := p.traceOf(mark); t != nil && mark.Amplitude != 0 {
-		line = line.Add("  half p-p ", theme.Dim).Add(p.look.Unit.Format(mark.Amplitude, t.Nearest(mark.Time).Scale), theme.Strong)
+		line = line.Add("  half p-p ", theme.Dim).Add(p.look.Unit.Format(mark.Amplitude, p.look.Worth(t, mark.Time)), theme.Strong)
 	}
 	if mark.Period != 0 {
 		line = line.Add("  T ", theme.Dim).Add(seconds(mark.Period), theme.Strong)
@@ -154,6 +156,9 @@ func (p *Page) measurementReadout() ui.Line {
 	}
 	switch value, ready := p.read(); {
 	case !ready:
+		if _, waiting := p.probe.slow(); waiting {
+			return line.Add("working…", theme.Warn)
+		}
 		return line
 	case value.err != nil:
 		return line.Add(value.err.Error(), theme.Warn)
@@ -168,7 +173,7 @@ func (p *Page) spectrumReadout(f *figure.Figure) ui.Line {
 	for i := range f.Panels {
 		if panel, x := &f.Panels[i], p.hertzCell*plot.DotsAcross; panel.Trace == p.Current() && x+1 < len(panel.Columns) {
 			if level := panel.Columns[x].Union(panel.Columns[x+1]); !level.Empty() {
-				line = line.Add("  "+p.look.Unit.FormatPower(level.Max, panel.ChannelScale()), theme.Plain)
+				line = line.Add("  "+p.look.Unit.FormatPower(level.Max, p.look.Worth(panel.Trace, middle(panel.Window))), theme.Plain)
 			}
 		}
 	}

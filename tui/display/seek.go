@@ -1,6 +1,7 @@
 package display
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/archive"
 	"github.com/rst-seismic/rst/station/figure"
+	"github.com/rst-seismic/rst/station/marks"
 	"github.com/rst-seismic/rst/station/measure"
 	"github.com/rst-seismic/rst/tui/internal/ui"
 )
@@ -83,39 +85,43 @@ func (p *Page) nextEvent(way measure.Direction) {
 			c.offer(note.Time, p.arrival(t, note.Time, ""))
 		}
 	}
-	if p.view == figure.Detector && p.frame.ready {
-		for _, panel := range p.frame.result.Panels {
-			for _, band := range panel.Bands {
-				if band.Condition == figure.Triggered {
-					c.offer(band.Start, p.arrival(panel.Trace, band.Start, "Triggered for "+quantity.Duration(band.Duration())))
-				}
-			}
-		}
+	if p.view != figure.Detector {
+		p.goToClosest(c, "event")
+		return
 	}
-	p.goToClosest(c, "event")
+	request, limits := p.request(), archive.Extent(p.shown)
+	if c.arrive != nil {
+		limits = trace.Window{Start: min(c.from, c.at), End: max(c.from, c.at)}
+	}
+	p.search(func(ctx context.Context) (func(), error) {
+		t, band, err := request.NextTrigger(ctx, c.from, way == measure.Earlier, limits)
+		return func() {
+			if t != nil {
+				c.offer(band.Start, p.arrival(t, band.Start, "Triggered for "+quantity.Duration(band.Duration())))
+			}
+			p.goToClosest(c, "event or trigger")
+		}, err
+	})
 }
 
 func (p *Page) annotationsOf(id trace.ID) []ui.Annotation {
 	return slices.DeleteFunc(slices.Clone(p.notes), func(note ui.Annotation) bool { return !ui.Matches(note.ID, id) })
 }
 
+// nextMark goes round. Marks at one time are visited in order of channel.
 func (p *Page) nextMark(way measure.Direction) {
-	c := closest{from: p.cursor, way: way}
-	for _, mark := range p.openMarks() {
-		c.offer(mark.Time, func() { p.goToMark(mark) })
-	}
-	if c.arrive == nil {
-		// Tab goes round.
-		c.from = map[measure.Direction]trace.Time{measure.Later: archive.Era.Start, measure.Earlier: archive.Era.End}[way]
-		for _, mark := range p.openMarks() {
-			c.offer(mark.Time, func() { p.goToMark(mark) })
-		}
-	}
-	if c.arrive == nil {
+	open, from := p.openMarks(), p.Current().ID.String()
+	if len(open) == 0 {
 		p.shell.Fail(errors.New("there are no marks on these traces: c makes one"))
 		return
 	}
-	c.arrive()
+	if way == measure.Earlier {
+		slices.Reverse(open)
+	}
+	next := slices.IndexFunc(open, func(m marks.Mark) bool {
+		return cmp.Or(cmp.Compare(m.Time, p.cursor), strings.Compare(m.ID.String(), from)) == int(way)
+	})
+	p.goToMark(open[max(next, 0)])
 }
 
 // visibleStep is the share of a plot's height below which a wiggle is passed over.

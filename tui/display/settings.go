@@ -90,7 +90,7 @@ func (p *Page) triggerTyped(text string) error {
 
 // nextUnit passes over units that the chosen trace's recording does not give.
 func (p *Page) nextUnit() {
-	scale := p.Current().Nearest(p.cursor).Scale
+	scale := p.look.Worth(p.Current(), p.cursor)
 	switch {
 	case p.look.Unit != figure.InVolts && p.look.Unit != figure.InGround && scale.Volts != 0:
 		p.look.Unit = figure.InVolts
@@ -98,13 +98,13 @@ func (p *Page) nextUnit() {
 		p.look.Unit = figure.InGround
 	case scale.Volts == 0 && scale.Ground == 0:
 		p.look.Unit = figure.InCounts
-		p.shell.Fail(errors.New("this recording does not say what a count is worth"))
+		p.shell.Fail(errors.New("this recording does not say what a count is worth: :sensitivity gives it"))
 		return
 	default:
 		p.look.Unit = figure.InCounts
 		return
 	}
-	p.shell.Notify(strings.TrimSuffix("1 count is "+p.format(1)+": "+scale.Basis, ": "))
+	p.shell.Notify(strings.TrimSuffix("1 count is "+p.format(1)+": "+p.look.Worth(p.Current(), p.cursor).Basis, ": "))
 }
 
 func (p *Page) setView(view figure.View) {
@@ -163,8 +163,8 @@ func (p *Page) onlyTyped(text string) error {
 // cancel undoes the most recent thing that Esc could mean.
 func (p *Page) cancel() {
 	switch _, waiting := p.frame.slow(); {
-	case p.busy:
-		p.stopSearch()
+	case p.searching != nil:
+		p.searching.cancel()
 	case waiting:
 		p.filter, p.view = dsp.Filter{}, figure.Waveform
 		p.shell.Notify("Cancelled: these are the unfiltered waveforms")

@@ -2,6 +2,7 @@ package display
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 
@@ -166,7 +167,17 @@ func drawHeat(c ui.Canvas, p *figure.Panel, scale dsp.Range) {
 				c.Set(x, y, shades[min(int(shade*float64(len(shades))), len(shades)-1)], theme.Heat(shade))
 			}
 		}
+		// Each label is the frequency in the middle of its row.
+		if y%3 == 1 {
+			hz := p.Trace.Rate.Hz() / 2 * (float64(c.Height-y) - 0.5) / float64(c.Height)
+			c.Print(0, y, figure.Hertz(twoDigits(hz))+" ", theme.Plain)
+		}
 	}
+}
+
+func twoDigits(value float64) float64 {
+	step := math.Pow(10, math.Floor(math.Log10(value))-1)
+	return math.Round(value/step) * step
 }
 
 // drawLine lets a helicorder's line spill over its neighbours.

@@ -169,11 +169,12 @@ func (p *Page) step(cells int) {
 
 func (p *Page) stepSamples(samples int64) { p.moveTo(p.Current().Snap(p.cursor, samples)) }
 
+// stepLine moves the cursor by a line of the helicorder.
+func (p *Page) stepLine(way int) {
+	p.moveTo(p.snapped(later(p.cursor, float64(way)*p.lineLength().Seconds())))
+}
+
 func (p *Page) chooseNext(way int) {
-	if p.view == figure.Helicorder {
-		p.moveTo(p.snapped(later(p.cursor, float64(way)*p.lineLength().Seconds())))
-		return
-	}
 	p.chosen = min(max(p.chosen+way, 0), len(p.shown)-1)
 	p.moveTo(p.snapped(p.cursor))
 }
