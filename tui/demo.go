@@ -52,6 +52,7 @@ func (options *Options) attachDemo(dir string) error {
 	}
 	comms.Jobs = append(comms.Jobs, station.Get(`PDAS\S*.*`, kermit.Target{Dir: dir}))
 
+	options.greeting = "A simulated earthquake. Try + to zoom, c to mark, ? for help, 1-4 for modes"
 	options.Start, options.Station.Demo = StartDisplay, true
 	options.Display.Marks, options.Analysis.Dir = filepath.Join(dir, ".marks.txt"), filepath.Join(dir, ".analysis")
 	options.Analysis.Stations = filepath.Join(dir, ".stations.txt")

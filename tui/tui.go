@@ -52,6 +52,8 @@ type Options struct {
 
 	Analysis analysis.Options
 	Health   health.Options
+
+	greeting string // in place of the keys, until one is pressed
 }
 
 const slowBaud = 9600
@@ -87,6 +89,10 @@ func show(ctx context.Context, options Options) (demo bool, err error) {
 			demo = true
 			root.Quit()
 		}}))
+	}
+
+	if options.greeting != "" {
+		root.Notify(options.greeting)
 	}
 
 	running := tea.NewProgram(root, program...)

@@ -21,6 +21,7 @@ func TestFollowingAFolderKeepsToItsEnd(t *testing.T) {
 			fixture.Write(t, dir, name, after(minutes*time.Minute, sine("HHZ")))
 			time.Sleep(followEvery + time.Second)
 		}
+		v.Want("Waiting for recordings")
 		arrive("1", 0)
 		v.Await("XX.TEST..HHZ").Settle().Want("2024-03-09 14:00:")
 		arrive("2", 1)
@@ -28,8 +29,9 @@ func TestFollowingAFolderKeepsToItsEnd(t *testing.T) {
 
 		// Someone who has gone back to look at something is left there.
 		v.Press("home")
+		fixture.Write(t, dir, "north", after(time.Minute, sine("HHN")))
 		arrive("3", 2)
-		v.Settle().Want("14:00:00.000").Press("end").Want("14:02:59.990")
+		v.Await("HHN").Settle().Want("14:00:00.000").Press("end").Want("14:02:59.990")
 	})
 }
 

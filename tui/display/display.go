@@ -76,7 +76,10 @@ func New(shell ui.Shell, options Options) *Page {
 			p.follow(options.Paths)
 		}
 	})
-	if !options.Lazy {
+	if options.Lazy {
+		// The other pages still hear what is open, once they all exist.
+		shell.Go(func(context.Context) func() { return func() { shell.Send(ui.Loaded{Paths: options.Paths}) } })
+	} else {
 		p.begin()
 	}
 	return p

@@ -3,6 +3,7 @@ package display
 import (
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rst-seismic/rst/formats/trace"
@@ -109,6 +110,9 @@ func (p *Page) drawEmpty(c ui.Canvas) {
 	case len(p.snapshot.Files) > 0:
 		ui.Guide(c, "No waveforms yet", "What is open holds reports and logs, but no samples.",
 			ui.Step{Key: "o", Does: "read them"}, ui.Step{Key: "O", Does: "open a file, a folder, a card or a ZIP"})
+	case len(p.followed) > 0:
+		ui.Guide(c, "Waiting for recordings", "Whatever arrives in "+strings.Join(p.followed, ", ")+" appears here.",
+			ui.Step{Key: "o", Does: "open something else"})
 	default:
 		ui.Guide(c, "No recording is open", "Display reads PDAS-100, REF TEK 130, SRS, miniSEED, SAC and CSS 3.0. Files fetched in Comms appear here as they arrive.",
 			ui.Step{Key: "o", Does: "open a file, a folder, a card or a ZIP"}, ui.Step{Key: "2", Does: "fetch files from a recorder"})

@@ -19,6 +19,7 @@ type library struct {
 	archive  *archive.Archive
 	snapshot *archive.Snapshot
 	paths    []string
+	followed []string
 	waiting  []opening // the first is being read
 	finished int       // openings
 	progress archive.Progress
@@ -48,6 +49,7 @@ func (p *Page) enqueue(o opening) {
 }
 
 func (p *Page) follow(paths []string) {
+	p.followed = paths
 	p.shell.Watch(func(ctx context.Context, post func(func())) {
 		for ticks := time.Tick(followEvery); ; {
 			select {
@@ -203,6 +205,7 @@ func (p *Page) report(o opening, result archive.Result, found contents) {
 		p.shell.Fail(result.Errors[0])
 	case len(result.Errors) > 1:
 		p.shell.Fail(fmt.Errorf("%w, and %s more", result.Errors[0], quantity.Grouped(int64(len(result.Errors)-1))))
+	case len(result.Files) == 0 && slices.Equal(o.Paths, p.followed):
 	case len(result.Files) == 0 && len(o.Paths) > 0:
 		p.shell.Fail(fmt.Errorf("there are no recordings in %s", strings.Join(o.Paths, ", ")))
 	case found.damaged > 0:
