@@ -69,7 +69,8 @@ func (a *arrival) describe(attributes []byte) []byte {
 	if !a.info.Resume {
 		return nil
 	}
-	return wire.FileInfo{Size: a.held}.Encode(wire.MaxShort)
+	// The date tells a sender that is rst that the part has been matched.
+	return wire.FileInfo{Size: a.held, Modified: a.info.Modified}.Encode(wire.MaxShort)
 }
 
 // resumable returns how much of this very file is here, if its sender can skip that.

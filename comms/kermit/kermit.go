@@ -131,6 +131,8 @@ var (
 	ErrCancelled = errors.New("cancelled")
 	ErrRefused   = errors.New("refused by the far end")
 	ErrSize      = errors.New("wrong size")
+	// ErrAnotherFile is a refusal to resume.
+	ErrAnotherFile = errors.New("the far end's file of that name is another")
 	// ErrLink wraps a failure of the Link itself, such as io.EOF.
 	ErrLink = link.ErrLost
 )

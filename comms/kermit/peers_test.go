@@ -37,6 +37,8 @@ func TestPeers(t *testing.T) {
 		"C-Kermit obeys a cancel":          cKermitObeysCancel,
 		"a cut get is resumed":             cutGetIsResumed,
 		"a cut send is resumed":            cutSendIsResumed,
+		"another file is not joined":       anotherFileIsNotJoined,
+		"an unchecked resume says so":      uncheckedResumeSaysSo,
 		"C-Kermit resumes an upload":       cKermitResumesUpload,
 		"C-Kermit resumes a download":      cKermitResumesDownload,
 		"G-Kermit":                         func(t *testing.T) { gKermitBothWays(t, nil) },
@@ -252,6 +254,50 @@ func cutSendIsResumed(t *testing.T) {
 	results, err := r.session(kermit.Options{}).Send(r.ctx, source)
 	wantResumed(t, results, err)
 	want.wantOn(t, os.DirFS(r.far.dir))
+}
+
+func anotherFileIsNotJoined(t *testing.T) {
+	r, data := newRig(t), randomBytes(2, 6000)
+	parts := files{"bytes": randomBytes(3, 5000), "longer": append(data[:6000:6000], 0), "older": data[:5000], "same": data[:5000], "short": data[:10]}
+	parts.writeTo(t, r.far.dir)
+	must(t, os.Chtimes(filepath.Join(r.far.dir, "older"), time.Time{}, fileDate.Add(-time.Hour)))
+	sources := files{"bytes": data, "longer": data, "new": data, "older": data, "same": data, "short": data}.writeTo(t, r.near.dir)
+	for i := range sources {
+		sources[i].Resume = true
+	}
+	r.cKermit(r.far, "server")
+	results, _ := r.session(kermit.Options{Notice: func(notice string) {
+		if strings.Contains(notice, "cannot check") {
+			t.Error(notice)
+		}
+	}}).Send(r.ctx, sources...)
+	for _, result := range results {
+		switch result.Name {
+		case "bytes", "longer", "older":
+			wantError(t, result.Err, kermit.ErrAnotherFile)
+		default:
+			if result.Err != nil || result.Resumed != int64(len(parts[result.Name])) {
+				t.Errorf("%+v", result)
+			}
+		}
+	}
+	parts["new"], parts["same"], parts["short"] = data, data, data
+	parts.wantOn(t, os.DirFS(r.far.dir))
+}
+
+// A C-Kermit that is only receiving cannot be asked what it holds.
+func uncheckedResumeSaysSo(t *testing.T) {
+	r, want := newRig(t), files{"a": randomBytes(2, 6000)}
+	files{"a": want["a"][:5000]}.writeTo(t, r.far.dir)
+	source, notices := want.writeTo(t, r.near.dir)[0], ""
+	source.Resume = true
+	receiver := r.cKermit(r.far, "receive")
+	results, err := r.session(kermit.Options{Notice: func(notice string) { notices += notice }}).Send(r.ctx, source)
+	wantResumed(t, results, err)
+	must(t, receiver.wait())
+	if want.wantOn(t, os.DirFS(r.far.dir)); !strings.Contains(notices, "cannot check") {
+		t.Errorf("notices: %q", notices)
+	}
 }
 
 func cKermitResumesUpload(t *testing.T) {

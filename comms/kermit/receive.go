@@ -62,6 +62,7 @@ type receiver struct {
 	inbox
 	store   *store // nil if only text for the screen is wanted
 	asked   bool   // we are the client, so a failed file is ours to report
+	tail    *tail  // if set, only the end of one file is wanted
 	screen  []byte
 	results []Result
 }
@@ -84,6 +85,8 @@ func (b *receiver) run(ctx context.Context, first wire.Packet) error {
 			return nil
 		case packet.Kind == wire.ScreenText:
 			err = b.takeScreen(ctx)
+		case packet.Kind == wire.FileName && b.tail != nil:
+			err = b.takeTail(ctx)
 		case packet.Kind == wire.FileName && b.store != nil:
 			err = b.takeFile(ctx, packet)
 		default:

@@ -23,14 +23,24 @@ const lookAhead = 32 << 10
 // Result for each file that it got to. The error is nil only if every file
 // arrived.
 func (s *Session) Send(ctx context.Context, sources ...Source) ([]Result, error) {
-	batch := &sender{outbox: outbox{Session: s}, kind: wire.FileName, text: s.options.Text}
-	err := s.operate(ctx, func() error {
+	batch, err := s.sendBatch(ctx, sources, nil)
+	if err == nil && batch.postponed {
+		var tails map[string]*tail
+		if tails, err = s.fetchTails(ctx, sources); err == nil {
+			batch, err = s.sendBatch(ctx, sources, tails)
+		}
+	}
+	return outcome(batch.results, err)
+}
+
+func (s *Session) sendBatch(ctx context.Context, sources []Source, tails map[string]*tail) (*sender, error) {
+	batch := &sender{outbox: outbox{Session: s}, kind: wire.FileName, text: s.options.Text, tails: tails}
+	return batch, s.operate(ctx, func() error {
 		if err := s.drain(ctx, 0); err != nil {
 			return err
 		}
 		return batch.run(ctx, sources)
 	})
-	return outcome(batch.results, err)
 }
 
 // sender sends one batch.
@@ -40,6 +50,9 @@ type sender struct {
 	text    bool
 	results []Result
 	ended   bool // B has been sent
+
+	tails     map[string]*tail // nil until the far end has been asked for them
+	postponed bool             // the batch was left empty in order to ask
 }
 
 // skip is a reason to give up one file while the batch goes on.
@@ -52,6 +65,9 @@ func (b *sender) run(ctx context.Context, sources []Source) error {
 		return err
 	}
 	b.check, b.engaged, b.next, b.watch = b.terms.Check, true, 1, b.newWatch()
+	if b.postponed = b.wantsTails(sources); b.postponed {
+		sources = nil
+	}
 	var stopped error
 	for i, source := range sources {
 		if b.cancelBatch.Load() || b.stop == 'Z' {
@@ -109,7 +125,8 @@ func (b *sender) sendFile(ctx context.Context, source Source, last bool) error {
 	return cmp.Or(b.endFile(ctx, err != nil, last), err)
 }
 
-// describe sends the attributes, and returns how much the far end already holds.
+// describe sends the attributes. It returns how much the far end already holds,
+// and leaves the file at that place.
 func (b *sender) describe(ctx context.Context, source Source, file content) (int64, error) {
 	if !b.terms.Can(wire.CanAttributes) || b.kind != wire.FileName {
 		return 0, b.flush(ctx)
@@ -118,7 +135,7 @@ func (b *sender) describe(ctx context.Context, source Source, file content) (int
 	if b.text {
 		info.Mode = wire.ModeText
 	}
-	info.Resume = source.Resume && !b.text && b.terms.Can(wire.CanResume)
+	info.Resume = source.Resume && b.canResume()
 	attributes, err := b.follow(ctx, wire.Attributes, info.Encode(b.terms.Room()))
 	if err == nil {
 		err = b.flush(ctx)
@@ -134,9 +151,11 @@ func (b *sender) describe(ctx context.Context, source Source, file content) (int
 	}
 	var held wire.FileInfo
 	held.Merge(bytes.TrimPrefix(attributes.reply, []byte{'Y'}))
-	if held.Size > file.size {
-		return 0, skip{fmt.Errorf("%w: the far end holds %d bytes of a file of %d, so it is another file; send this one afresh",
-			ErrSize, held.Size, file.size)}
+	if held.Size == 0 {
+		return 0, nil
+	}
+	if err := b.checkPart(source.Name, file, held); err != nil {
+		return 0, skip{err}
 	}
 	return held.Size, nil
 }
@@ -152,13 +171,10 @@ func refusal(tags []byte) error {
 	return ErrRefused
 }
 
-// sendData sends a file from an offset on, and waits for all its ACKs.
+// sendData sends a file that has been read up to offset, and waits for all its ACKs.
 func (b *sender) sendData(ctx context.Context, file content, offset int64) error {
 	// A file that grows meanwhile is sent as it was when its size was stated.
-	unread := &io.LimitedReader{R: file, N: file.size}
-	if _, err := io.CopyN(io.Discard, unread, offset); err != nil {
-		return skip{cause(err)}
-	}
+	unread := &io.LimitedReader{R: file, N: file.size - offset}
 	var stream io.Reader = unread
 	if b.text {
 		stream = transform.NewReader(unread, &toWireLines{})

@@ -18,7 +18,7 @@ type Source struct {
 	// Name is what the far end is asked to call the file.
 	Name string
 	// Resume asks the far end to keep what it holds of the file, and to add
-	// the rest.
+	// the rest. If that is seen to be of another file, it fails with ErrAnotherFile.
 	Resume bool
 
 	path string
