@@ -31,6 +31,9 @@ type device struct {
 }
 
 func openSerial(name string, settings Settings) (Link, error) {
+	if holder, held := lockHolder(name, lockFolders); held {
+		return nil, advise(syscall.EBUSY, "%s is in use by %s: close that first", name, holder)
+	}
 	// Ours comes first, since the library then makes the port exclusive.
 	file, err := os.OpenFile(name, os.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK, 0)
 	if err != nil {
