@@ -26,7 +26,7 @@ func isCut(err error) bool {
 // is cut. It gives up at once on a unit that never answers, and otherwise after
 // three connections in a row that bring nothing.
 func Visit(ctx context.Context, dial Dialer, options Options) (Summary, error) {
-	return during("harvest", nil, options, func(v *visit) error {
+	return during(harvestErrand, nil, options, func(v *visit) error {
 		for fruitless := 0; ; {
 			before := len(v.fresh) + v.summary.Deleted
 			dialled, err := v.connect(ctx, dial)
@@ -94,7 +94,11 @@ func (b Base) Call(ctx context.Context, stations []Station, every time.Duration)
 		if every <= 0 {
 			return nil
 		}
-		if err := sleep(ctx, time.Until(time.Now().Truncate(every).Add(every))); err != nil {
+		next := time.Now().Truncate(every).Add(every)
+		if b.Report != nil {
+			b.Report(Event{Kind: Note, Text: "the next round is at " + next.UTC().Format(time.DateTime) + " UTC"})
+		}
+		if err := sleep(ctx, time.Until(next)); err != nil {
 			return err
 		}
 	}

@@ -74,6 +74,9 @@ func (v *visit) fetch(ctx context.Context, u *unit, file remoteFile, home *store
 	if file.Size > MaxFileSize {
 		return nil, file, &fileError{file, fmt.Sprintf("it is larger than %d bytes; use rst kermit get", MaxFileSize)}
 	}
+	if err := home.claim(); err != nil {
+		return nil, file, err
+	}
 	var copies [][]byte
 	var data []byte
 	reason := "its copies never agreed: the line is too noisy"
@@ -110,7 +113,7 @@ func (v *visit) fetch(ctx context.Context, u *unit, file remoteFile, home *store
 		}
 	}
 	if data != nil {
-		kept, err := home.setAside("unverified", v.stamp(), file.localName(), data)
+		kept, err := home.setAside(unverifiedFolder, v.stamp(), file.localName(), data)
 		if err != nil {
 			return nil, file, err
 		}

@@ -102,7 +102,7 @@ func (s Summary) String() string {
 // on. A file that cannot be fetched or fails a check is no error, but one of the
 // summary's Problems.
 func Run(ctx context.Context, client Client, options Options) (Summary, error) {
-	return during("harvest", client, options, func(v *visit) error { return v.harvest(ctx) })
+	return during(harvestErrand, client, options, func(v *visit) error { return v.harvest(ctx) })
 }
 
 func (v *visit) harvest(ctx context.Context) error {
@@ -128,6 +128,9 @@ func (v *visit) harvest(ctx context.Context) error {
 		return nil
 	}
 	v.identify(unit.serial())
+	if err := v.store(v.serial).claim(); err != nil {
+		return err
+	}
 	var reports, data []remoteFile
 	for _, file := range unit.files {
 		if file.name.Type.IsData() {

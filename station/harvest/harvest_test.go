@@ -18,6 +18,7 @@ import (
 
 	"github.com/rst-seismic/rst/comms/kermit"
 	"github.com/rst-seismic/rst/comms/modem"
+	"github.com/rst-seismic/rst/formats"
 	"github.com/rst-seismic/rst/formats/pdas/experiment"
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/harvest"
@@ -182,6 +183,60 @@ func TestAFileThatFailsItsChecksStaysOnTheUnit(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestAnUnverifiedCopyIsKeptButIsNotTakenForARecording(t *testing.T) {
+	story(t, func(t *testing.T, dir string) {
+		r := recorder(t, sim.Config{Command: hourly(start)}, time.Minute)
+		must(harvest.Run(t.Context(), tampering{connect(t, r), func(result *kermit.Result, data []byte) []byte {
+			if result.Name == "P1019001.200" {
+				return data[:len(data)-2]
+			}
+			return data
+		}}, harvest.Options{Dir: dir}))
+		if kept := must(fs.Glob(home(dir), ".unverified/*/P1019001.200")); len(kept) != 1 {
+			t.Errorf("kept %v", kept)
+		}
+		for source := range formats.Find(dir) {
+			if filepath.Base(source.Path) == "P1019001.200" {
+				t.Errorf("found %s", source.Path)
+			}
+		}
+	})
+}
+
+func TestASecondVisitKeepsOutOfAUnitsFolder(t *testing.T) {
+	story(t, func(t *testing.T, dir string) {
+		config := sim.Config{Command: hourly(start)}
+		r, twin := recorder(t, config, time.Minute), connect(t, recorder(t, config, time.Minute))
+		var second error
+		must(harvest.Run(t.Context(), connect(t, r), harvest.Options{Dir: dir, Report: func(harvest.Event) {
+			if second == nil {
+				_, second = harvest.Run(t.Context(), twin, harvest.Options{Dir: dir, Free: true})
+			}
+		}}))
+		if second == nil || !strings.Contains(second.Error(), "another rst") {
+			t.Errorf("got %v", second)
+		}
+		wantTree(t, tree(home(dir)), tree(r.Disk()))
+		must(harvest.Run(t.Context(), twin, harvest.Options{Dir: dir}))
+	})
+}
+
+func TestOnlyAWholeHarvestDropsThePartsOfCutTransfers(t *testing.T) {
+	story(t, func(t *testing.T, dir string) {
+		session, options := connect(t, recorder(t, sim.Config{Command: hourly(start)}, time.Minute)), harvest.Options{Dir: dir}
+		part := filepath.Join(dir, "PDAS019", ".incoming", ".P1019001.200.rst-part")
+		if err := errors.Join(os.MkdirAll(filepath.Dir(part), 0o700), os.WriteFile(part, []byte("begun"), 0o600)); err != nil {
+			t.Fatal(err)
+		}
+		must(harvest.Verify(t.Context(), session, save(t, "PDAS019.CMD", hourly(start)), options))
+		_, afterVerify := os.Stat(part)
+		must(harvest.Run(t.Context(), session, options))
+		if _, afterHarvest := os.Stat(filepath.Dir(part)); afterVerify != nil || afterHarvest == nil {
+			t.Errorf("after verify: %v; after harvest: %v", afterVerify, afterHarvest)
+		}
+	})
 }
 
 func TestDamageThatPassesAWeakBlockCheckIsOutvoted(t *testing.T) {

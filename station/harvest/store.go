@@ -16,14 +16,21 @@ import (
 	"github.com/rst-seismic/rst/formats/pdas"
 	"github.com/rst-seismic/rst/formats/safefile"
 	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/internal/filelock"
 )
 
-const incomingFolder = ".incoming"
+// These are hidden, so that nothing in them is taken for a recording.
+const (
+	incomingFolder   = ".incoming"
+	unverifiedFolder = ".unverified"
+	lockName         = ".lock"
+)
 
 // store is the local folder of one unit.
 type store struct {
 	dir    string
 	ledger ledger
+	lock   *os.File // nil until claim
 }
 
 func openStore(dir string) *store {
@@ -32,8 +39,39 @@ func openStore(dir string) *store {
 
 func (s *store) path(name string) string { return filepath.Join(s.dir, filepath.FromSlash(name)) }
 
-// tidy drops the parts of transfers that have since been completed.
-func (s *store) tidy() { _ = os.RemoveAll(s.path(incomingFolder)) }
+// claim keeps other visits out until release. It comes before any change to the
+// store or the unit.
+func (s *store) claim() error {
+	if s.lock != nil {
+		return nil
+	}
+	if err := os.MkdirAll(s.dir, 0o777); err != nil {
+		return err
+	}
+	lock, err := os.OpenFile(s.path(lockName), os.O_RDWR|os.O_CREATE, 0o666)
+	if err != nil {
+		return err
+	}
+	// Any other failure means a disk without locks, which is no reason to leave data behind.
+	if errors.Is(filelock.Try(lock), filelock.ErrHeld) {
+		lock.Close()
+		return fmt.Errorf("another rst is at work in %s: wait for it to finish", s.dir)
+	}
+	s.lock, s.ledger = lock, readLedger(s.ledger.path)
+	return nil
+}
+
+// release ends a claim. It drops the parts of cut transfers only if every file
+// is now here: until then they may be all that is left of a failing recorder.
+func (s *store) release(complete bool) {
+	if s.lock == nil {
+		return
+	}
+	if complete {
+		_ = os.RemoveAll(s.path(incomingFolder))
+	}
+	s.lock.Close()
+}
 
 // keep stores a verified file, and reports whether any of it is new here.
 func (s *store) keep(file remoteFile, data []byte) (kept record, isNew bool, err error) {

@@ -99,6 +99,9 @@ func (v *visit) upload(ctx context.Context, p parcel) error {
 	if known && p.serial != 0 && p.serial != serial && !v.Force {
 		return refuse("this unit is %03d and would ignore %s", serial, p.name)
 	}
+	if err := v.store(v.serial).claim(); err != nil {
+		return err
+	}
 	if err := v.backUp(ctx, u, folder, p); err != nil {
 		return err
 	}

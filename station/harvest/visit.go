@@ -18,6 +18,8 @@ import (
 const (
 	logFolder  = "visits"
 	logVersion = 1
+
+	harvestErrand = "harvest"
 )
 
 // visit is one errand to a unit, which may outlast several connections.
@@ -54,9 +56,9 @@ func during(errand string, client Client, options Options, work func(*visit) err
 		v.write("FAILED  " + textfile.Printable(err.Error()))
 	} else {
 		v.write("done    " + v.summary.String())
-		for _, s := range v.stores {
-			s.tidy()
-		}
+	}
+	for _, s := range v.stores {
+		s.release(err == nil && errand == harvestErrand && len(v.summary.Problems) == 0)
 	}
 	return v.summary, cmp.Or(err, v.syncLog())
 }
