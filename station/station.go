@@ -50,11 +50,23 @@ func (t Target) open(ctx context.Context) (link.Link, error) {
 // calling its telephone number if it has one. Closing the link hangs up.
 // Report, which may be nil, is told how the call is going.
 func Dial(ctx context.Context, to settings.Station, report func(string)) (link.Link, error) {
-	line, err := link.Open(ctx, to.Link, to.Settings)
-	if err != nil || to.Phone == "" {
-		return line, err
+	if to.Phone == "" {
+		return link.Open(ctx, to.Link, to.Settings)
 	}
-	call, err := modem.Modem{Link: line, Init: to.ModemInit, Report: report}.Dial(ctx, to.Phone)
+	return byModem(ctx, to, report, func(m modem.Modem) (*modem.Call, error) { return m.Dial(ctx, to.Phone) })
+}
+
+// Answer is Dial for a call that comes in: it waits for the station's modem to ring.
+func Answer(ctx context.Context, at settings.Station, report func(string)) (link.Link, error) {
+	return byModem(ctx, at, report, func(m modem.Modem) (*modem.Call, error) { return m.Answer(ctx) })
+}
+
+func byModem(ctx context.Context, to settings.Station, report func(string), connect func(modem.Modem) (*modem.Call, error)) (link.Link, error) {
+	line, err := link.Open(ctx, to.Link, to.Settings)
+	if err != nil {
+		return nil, err
+	}
+	call, err := connect(modem.Modem{Link: line, Init: to.ModemInit, Report: report})
 	if err != nil {
 		line.Close()
 		return nil, err

@@ -13,7 +13,7 @@ import (
 
 	"github.com/rst-seismic/rst/comms/kermit"
 	"github.com/rst-seismic/rst/comms/link"
-	"github.com/rst-seismic/rst/comms/modem"
+	"github.com/rst-seismic/rst/station"
 	"github.com/rst-seismic/rst/station/harvest"
 	"github.com/rst-seismic/rst/station/settings"
 )
@@ -39,6 +39,8 @@ func harvestCommand() *cobra.Command {
 			switch {
 			case answer && (len(addresses) > 1 || every != 0):
 				return usagef("--answer waits on one modem, with no schedule")
+			case answer && flags.link.phone != "":
+				return usagef("give --answer or --phone, not both")
 			case every != 0 && every < time.Second:
 				return usagef("--every must be a second or more")
 			}
@@ -65,11 +67,11 @@ type visitFlags struct {
 func (f *visitFlags) harvest(cmd *cobra.Command, addresses []string, every time.Duration) error {
 	var stations []harvest.Station
 	for _, address := range addresses {
-		station, err := f.station(cmd, address)
+		one, err := f.station(cmd, address)
 		if err != nil {
 			return err
 		}
-		stations = append(stations, station)
+		stations = append(stations, one)
 	}
 	base := harvest.Base{Options: f.options, Visited: f.visited}
 	var err error
@@ -107,19 +109,10 @@ func (f *visitFlags) station(cmd *cobra.Command, address string) (harvest.Statio
 }
 
 func (f *visitFlags) connect(ctx context.Context, cmd *cobra.Command, flags *linkFlags, target settings.Station) (link.Link, error) {
-	if !f.answering {
-		return flags.open(cmd)
+	if f.answering {
+		return station.Answer(ctx, target, f.report.notice)
 	}
-	line, err := link.Open(ctx, target.Link, target.Settings)
-	if err != nil {
-		return nil, err
-	}
-	call, err := modem.Modem{Link: line, Init: target.ModemInit, Report: f.report.notice}.Answer(ctx)
-	if err != nil {
-		line.Close()
-		return nil, err
-	}
-	return call, nil
+	return flags.open(cmd)
 }
 
 func (f *visitFlags) event(e harvest.Event) {
@@ -133,13 +126,13 @@ func (f *visitFlags) event(e harvest.Event) {
 	}
 }
 
-func (f *visitFlags) visited(station string, summary harvest.Summary, err error) {
+func (f *visitFlags) visited(name string, summary harvest.Summary, err error) {
 	if f.report.eraseProgress(); err == nil || summary.Fetched > 0 {
 		f.report.text(summary.String())
 	}
 	if err != nil {
-		if station != "" && !strings.HasPrefix(err.Error(), station+" ") {
-			err = fmt.Errorf("%s: %w", station, err)
+		if name != "" && !strings.HasPrefix(strings.Replace(err.Error(), ":", " ", 1), name+" ") {
+			err = fmt.Errorf("%s: %w", name, err)
 		}
 		f.report.warn(err.Error())
 		f.outcome = errReported

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rst-seismic/rst/comms/link"
+	"github.com/rst-seismic/rst/comms/modem"
 	"github.com/rst-seismic/rst/station"
 	"github.com/rst-seismic/rst/station/settings"
 )
@@ -44,6 +45,11 @@ func (f *linkFlags) resolve(cmd *cobra.Command) (settings.Station, error) {
 	}
 	if err := f.line.Check(); err != nil {
 		return settings.Station{}, usageError{err}
+	}
+	if f.phone != "" {
+		if err := modem.CheckNumber(f.phone); err != nil {
+			return settings.Station{}, usageError{err}
+		}
 	}
 	target, err := settings.Resolve(settings.DefaultPath(), f.address)
 	override(cmd, "baud", &target.Baud, f.line.Baud)
