@@ -117,7 +117,7 @@ func (f *finder) entry(path string, shared *folder) bool {
 		return f.walk(path, info)
 	case !info.Mode().IsRegular():
 		return true
-	case strings.EqualFold(filepath.Ext(path), ".zip") && isZIP(path):
+	case namedZIP(path) && isZIP(path):
 		return f.zip(path, "")
 	}
 	return f.found(Source{Path: path, Size: info.Size(), ModTime: info.ModTime(), folder: shared})

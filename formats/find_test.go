@@ -87,6 +87,9 @@ func TestDamagedZIPs(t *testing.T) {
 		{with(directory+20, 51200), 11200, 20000, "unpacks no further"},
 		{with(directory+24, 1<<32-2), 20000, 20000, "unpacks no further"},
 		{with(0, 0x04034b50)[:20], 0, 0, "members found without it: 0"},
+		{slices.Concat(make([]byte, 512), stored[512:]), 0, 20000, "header in the ZIP is damaged"},
+		{slices.Concat(stored[:directory-9000], stored[directory-8990:]), 20000, 19000, "checksum of this file fails"},
+		{slices.Concat(deflated[:600], make([]byte, 5000), deflated[5600:len(deflated)-10]), 0, 20000, "members found without it: 2"},
 	} {
 		samples, problems := readAll(t, Options{}, tree{"x.zip": c.zip}.write(t))
 		if len(samples["a"]) < c.a || len(samples["b"]) < c.b || !strings.Contains(fmt.Sprint(problems), c.problem) || problems[0].Warning {

@@ -34,16 +34,25 @@ type zipEntry struct {
 	encrypted    bool
 }
 
+// isZIP knows a ZIP by its first bytes or, if it is named as one, by its last.
 func isZIP(path string) bool {
-	file, err := os.Open(path)
+	file, err := Source{Path: path}.Open()
 	if err != nil {
 		return false
 	}
 	defer file.Close()
 	var magic [len(zipMagic)]byte
-	_, err = io.ReadFull(file, magic[:])
-	return err == nil && string(magic[:]) == zipMagic
+	if _, err := file.ReadAt(magic[:], 0); err != nil || string(magic[:]) == zipMagic {
+		return err == nil
+	}
+	if !namedZIP(path) {
+		return false
+	}
+	_, err = zip.NewReader(file, file.Size())
+	return err == nil
 }
+
+func namedZIP(path string) bool { return strings.EqualFold(filepath.Ext(path), ".zip") }
 
 // splitZIPPath takes apart the Path of a member, or of a folder in a ZIP.
 func splitZIPPath(full string) (archive, inside string, ok bool) {
@@ -103,6 +112,7 @@ func listZIP(file File) (entries []*zipEntry, err error) {
 			encrypted: member.Flags&flagEncrypted != 0,
 		})
 	}
+	relocate(file, entries)
 	return entries, nil
 }
 

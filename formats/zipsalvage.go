@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/flate"
 	"encoding/binary"
 	"fmt"
@@ -25,24 +26,59 @@ const (
 // salvageZIP lists a ZIP that has lost the directory at its end, as one does
 // when a copy is cut short, from the header before each member.
 func salvageZIP(file File) (entries []*zipEntry, damage error) {
-	var at int64
-	for {
-		var gap [maxDescriptor + len(zipMagic)]byte
-		n, _ := file.ReadAt(gap[:], at)
-		skip := bytes.Index(gap[:n], []byte(zipMagic))
-		if skip < 0 {
-			break
-		}
-		entry := readLocalHeader(file, at+int64(skip))
+	lost := &trace.FormatError{Offset: file.Size()}
+	var end int64 // of the last member
+	skipTo := func(at int64) {
+		lost.Offset, lost.Skipped = min(lost.Offset, end), lost.Skipped+at-end
+	}
+	for at := findMagic(file, 0); at < file.Size(); {
+		entry := readLocalHeader(file, at)
 		if entry == nil {
-			break
+			at = findMagic(file, at+1)
+			continue
 		}
-		if at = min(entry.offset+entry.packed, file.Size()); !strings.HasSuffix(entry.name, "/") {
+		if at-end > maxDescriptor {
+			skipTo(at)
+		}
+		if end = min(entry.offset+entry.packed, file.Size()); !strings.HasSuffix(entry.name, "/") {
 			entries = append(entries, entry)
 		}
+		at = findMagic(file, end)
 	}
-	return entries, &trace.FormatError{Offset: at, Skipped: file.Size() - at,
-		Reason: fmt.Sprintf("the ZIP is cut short or its directory is damaged; members found without it: %d", len(entries))}
+	skipTo(file.Size())
+	lost.Reason = fmt.Sprintf("the ZIP is cut short or its directory is damaged; members found without it: %d", len(entries))
+	return entries, lost
+}
+
+// findMagic returns the offset of the next member's header, or the file's size.
+func findMagic(file File, from int64) int64 {
+	var chunk [4096]byte
+	for ; from < file.Size(); from += int64(len(chunk) - len(zipMagic)) {
+		n, _ := file.ReadAt(chunk[:], from) // what cannot be read is passed over
+		if i := bytes.Index(chunk[:n], []byte(zipMagic)); i >= 0 {
+			return from + int64(i)
+		}
+	}
+	return file.Size()
+}
+
+// relocate finds the members that are not where the directory says, as all
+// before a place where bytes were lost or gained are not.
+func relocate(file File, entries []*zipEntry) {
+	var offsets map[string]int64
+	for _, entry := range entries {
+		if entry.offset >= 0 {
+			continue
+		}
+		if offsets == nil {
+			offsets = map[string]int64{}
+			found, _ := salvageZIP(file) // each member reports its own damage
+			for _, member := range found {
+				offsets[member.name] = member.offset
+			}
+		}
+		entry.offset = cmp.Or(offsets[entry.name], -1)
+	}
 }
 
 func readLocalHeader(file File, at int64) *zipEntry {
