@@ -13,12 +13,8 @@ import (
 	"github.com/rst-seismic/rst/formats/trace"
 )
 
-// The limits of a row's fields.
-const (
-	MaxSamples       = 99_999_999
-	MaxStationLength = 6
-	MaxChannelLength = 8 // with the location and its underscore
-)
+// MaxSamples is the most that one row can count.
+const MaxSamples = 99_999_999
 
 // Tick is the precision of a row's times.
 const Tick = 10 * time.Microsecond

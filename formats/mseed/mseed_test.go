@@ -158,6 +158,17 @@ func TestDamageCostsOnlyItsOwnRecord(t *testing.T) {
 	}
 }
 
+func TestAHeaderThatRunsIntoZerosIsReported(t *testing.T) {
+	records := pack(t, PackOptions{RecordSize: 512, Encoding: Int32}, tracetest.Random(1, trace.Int, 500))
+	for from := 1; from < 54; from++ {
+		file := concat(records)
+		clear(file[512+from : 1024])
+		if _, damage := tracetest.Read(t, NewReader(bytes.NewReader(file)), file); len(damage) == 0 || damage[0].Offset != 512 {
+			t.Errorf("zeros from byte %d: damage %v", from, damage)
+		}
+	}
+}
+
 func TestShuffledRecordsAreSorted(t *testing.T) {
 	block := tracetest.Random(9, trace.Int, 9000)
 	records := pack(t, PackOptions{RecordSize: 256}, block)

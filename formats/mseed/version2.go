@@ -93,7 +93,8 @@ func (h *header) parseFields2(f fields2) bool {
 			}
 		}
 	}
-	return true
+	// These are what is left of a header that runs into zeros.
+	return h.length > 0 || h.encoding != text && (h.count > 0 || f.u16(46) > 0)
 }
 
 // rate2 returns the closest that version 2 comes to a rate.
