@@ -81,6 +81,7 @@ func TestDamagedZIPs(t *testing.T) {
 	}{
 		{deflated[:len(deflated)-10], 20000, 20000, "members found without it: 2"},
 		{deflated[:len(deflated)*7/8], 20000, 5000, "cut short"},
+		{stored[:len(stored)*7/8], 20000, 14000, "members found without it: 2"},
 		{with(200, 12345), 20000, 20000, "checksum of this file fails"},
 		{with(directory+8, flagEncrypted), 0, 20000, "encrypted"},
 		{with(directory+10, 14), 0, 20000, "method 14"},

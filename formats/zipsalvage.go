@@ -17,6 +17,7 @@ import (
 )
 
 const (
+	descriptorMagic = "PK\x07\x08"
 	localHeaderSize = 30
 	flagEncrypted   = 1 << 0
 	flagSizesAfter  = 1 << 3
@@ -31,10 +32,10 @@ func salvageZIP(file File) (entries []*zipEntry, damage error) {
 	skipTo := func(at int64) {
 		lost.Offset, lost.Skipped = min(lost.Offset, end), lost.Skipped+at-end
 	}
-	for at := findMagic(file, 0); at < file.Size(); {
+	for at := findMagic(file, zipMagic, 0); at < file.Size(); {
 		entry := readLocalHeader(file, at)
 		if entry == nil {
-			at = findMagic(file, at+1)
+			at = findMagic(file, zipMagic, at+1)
 			continue
 		}
 		if at-end > maxDescriptor {
@@ -43,19 +44,19 @@ func salvageZIP(file File) (entries []*zipEntry, damage error) {
 		if end = min(entry.offset+entry.packed, file.Size()); !strings.HasSuffix(entry.name, "/") {
 			entries = append(entries, entry)
 		}
-		at = findMagic(file, end)
+		at = findMagic(file, zipMagic, end)
 	}
 	skipTo(file.Size())
 	lost.Reason = fmt.Sprintf("the ZIP is cut short or its directory is damaged; members found without it: %d", len(entries))
 	return entries, lost
 }
 
-// findMagic returns the offset of the next member's header, or the file's size.
-func findMagic(file File, from int64) int64 {
+// findMagic returns the offset of the next header of a kind, or the file's size.
+func findMagic(file File, magic string, from int64) int64 {
 	var chunk [4096]byte
-	for ; from < file.Size(); from += int64(len(chunk) - len(zipMagic)) {
+	for ; from < file.Size(); from += int64(len(chunk) - len(magic)) {
 		n, _ := file.ReadAt(chunk[:], from) // what cannot be read is passed over
-		if i := bytes.Index(chunk[:n], []byte(zipMagic)); i >= 0 {
+		if i := bytes.Index(chunk[:n], []byte(magic)); i >= 0 {
 			return from + int64(i)
 		}
 	}
@@ -97,6 +98,15 @@ func readLocalHeader(file File, at int64) *zipEntry {
 		packed: int64(order.Uint32(head[18:])), size: int64(order.Uint32(head[22:])),
 	}
 	if flags&flagSizesAfter == 0 && entry.packed != math.MaxUint32 || strings.HasSuffix(entry.name, "/") && entry.method == zip.Store {
+		return entry
+	}
+	if entry.method == zip.Store {
+		end := findMagic(file, descriptorMagic, entry.offset)
+		entry.packed = max(end-entry.offset, 0)
+		if entry.size = entry.packed; end < file.Size() {
+			_, _ = file.ReadAt(head[:8], end) // if it is cut short, the checksum fails
+			entry.checksum = order.Uint32(head[4:])
+		}
 		return entry
 	}
 	if entry.method != zip.Deflate || entry.encrypted {
