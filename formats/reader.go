@@ -12,6 +12,7 @@ import (
 
 	"github.com/rst-seismic/rst/formats/internal/sector"
 	"github.com/rst-seismic/rst/formats/internal/window"
+	"github.com/rst-seismic/rst/formats/pdas"
 	"github.com/rst-seismic/rst/formats/trace"
 )
 
@@ -60,7 +61,8 @@ type Reader struct {
 	blocks   trace.Reader
 	ahead    *window.Window
 	hasText  bool
-	last     []error // to return after the blocks
+	like     *pdas.Header // stands in for a lost one
+	last     []error      // to return after the blocks
 }
 
 // Open recognises a file and starts reading it. Errors name the file, and
@@ -146,6 +148,9 @@ func (r *Reader) search() error {
 				return nil
 			}
 		}
+	}
+	if r.adoptHeadless() {
+		return nil
 	}
 	return ErrUnknown
 }

@@ -1,11 +1,12 @@
 package formats
 
 import (
-	"bytes"
 	"archive/zip"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -14,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/rst-seismic/rst/formats/internal/tracetest"
+	"github.com/rst-seismic/rst/formats/pdas"
 	"github.com/rst-seismic/rst/formats/pdas/experiment"
 	"github.com/rst-seismic/rst/formats/trace"
 )
@@ -76,6 +78,25 @@ func TestRecordsAreFoundBehindADamagedStart(t *testing.T) {
 			if len(samples[name]) != block.Len() || len(problems) != 3 || problems[i].Skipped != int64(lost) {
 				t.Errorf("%s after %d zeros: %d samples, %v", name, lost, len(samples[name]), problems)
 			}
+		}
+	}
+}
+
+func TestAPDASFileWithABlankStartBorrowsItsNeighboursHeader(t *testing.T) {
+	block := sample(3000)
+	for i := range block.Ints {
+		block.Ints[i] = int32(700 * math.Sin(float64(i)/9))
+	}
+	for i := range 16 {
+		format, name := pdas.Format(i%4), pdas.Name{Type: pdas.Primary, Channel: 1, Serial: 19, Sequence: 1, Day: 202}
+		h := pdas.Header{Name: name, Format: format, Signal: "east"[i/4:], Start: block.Start, Rate: block.Rate}
+		file, _ := format.Append(h.Append(nil), block.Ints)
+		headless := slices.Concat(make([]byte, 1024), file[1024:])
+		samples, problems := readAll(t, Options{}, tree{"P1019001.202": file, "E1019001.203": headless, "P2019001.202": headless}.write(t))
+		whole, kept := samples["P1019001.202"], (len(file)-1024)/format.Width()
+		if !slices.Equal(samples["E1019001.203"], whole[len(whole)-kept:]) || samples["P2019001.202"] != nil ||
+			len(problems) != 2 || !strings.Contains(problems[0].Message, "as in P1019001.202") {
+			t.Errorf("%v: %d of %d samples; %v", format, len(samples["E1019001.203"]), kept, problems)
 		}
 	}
 }

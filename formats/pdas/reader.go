@@ -18,6 +18,7 @@ type Options struct {
 	Input func(Header) Input // asked once a header, for its Scale
 	Name  Name               // of the file, used if the DATASET line is damaged
 	Rate  trace.Rate         // used if the INTERVAL line is damaged
+	Like  *Header            // of another file of the channel, used if blank sectors have replaced the header
 }
 
 // Reader is a trace.Reader of a data file, or of several joined end to end.
@@ -115,6 +116,9 @@ func (r *Reader) readHeader() {
 		h.Signal = textfile.Decode([]byte(h.Signal))
 	}
 	switch {
+	case !found && r.options.Like != nil && r.in.Offset() == 0:
+		r.borrowHeader(*r.options.Like)
+		return
 	case !found:
 		r.giveUp("there is no PDAS header")
 		return
@@ -133,8 +137,14 @@ func (r *Reader) readHeader() {
 	} else if r.options.Name.Type.IsData() {
 		h.Name = r.options.Name
 	}
-	r.block.Flags = r.readStart(&h, lines)
-	if h.Name.Type == Calibration {
+	flags := r.readStart(&h, lines)
+	r.in.Skip(lines.size)
+	r.begin(h, flags)
+}
+
+// begin makes h the header of the samples that come next.
+func (r *Reader) begin(h Header, flags trace.Flags) {
+	if r.block.Flags = flags; h.Name.Type == Calibration {
 		r.block.Flags |= trace.Calibration
 	}
 	var input Input
@@ -142,7 +152,6 @@ func (r *Reader) readHeader() {
 		input = r.options.Input(h)
 	}
 	r.header, r.count, r.blank, r.block.Channel = h, 0, stretch{}, h.channel(input)
-	r.in.Skip(lines.size)
 }
 
 // checkLayout reports damage to the lines that say where the samples start and

@@ -1,0 +1,58 @@
+package formats
+
+import (
+	"io"
+	"io/fs"
+	"slices"
+
+	"github.com/rst-seismic/rst/formats/internal/sector"
+	"github.com/rst-seismic/rst/formats/pdas"
+)
+
+// maxSiblings is how many files are tried for a header, nearest first.
+const maxSiblings = 16
+
+// adoptHeadless takes a file for PDAS data if it is named so, starts with a blank
+// sector, and lies beside a sound file of the same channel.
+func (r *Reader) adoptHeadless() bool {
+	name, _ := pdas.ParseName(r.source.Path)
+	if !name.Type.IsData() || r.readHead(0) != nil || len(r.head) <= sector.Size || !sector.Blank(r.head[:sector.Size]) {
+		return false
+	}
+	for _, sibling := range r.source.siblings(name) {
+		if r.like = r.source.beside(sibling).pdasHeader(); r.like != nil {
+			r.codec = &codecs[slices.IndexFunc(codecs, func(c codec) bool { return c.format == PDAS })]
+			return true
+		}
+	}
+	return false
+}
+
+// siblings returns the files that a PDAS wrote at the rate of the named one.
+func (s Source) siblings(name pdas.Name) (files []string) {
+	entries, _ := fs.ReadDir(s.dir("."), ".")
+	distance := map[string]int{}
+	for _, entry := range entries {
+		other, _ := pdas.ParseName(entry.Name())
+		if other != name && other.Type.IsData() && other.Serial == name.Serial && other.Channel == name.Channel &&
+			(other.Type == pdas.Secondary) == (name.Type == pdas.Secondary) {
+			files, distance[entry.Name()] = append(files, entry.Name()), max(other.Day-name.Day, name.Day-other.Day)
+		}
+	}
+	slices.SortStableFunc(files, func(a, b string) int { return distance[a] - distance[b] })
+	return files[:min(len(files), maxSiblings)]
+}
+
+// pdasHeader returns nil unless the source starts with a sound header.
+func (s Source) pdasHeader() *pdas.Header {
+	file, err := s.Open()
+	if err != nil {
+		return nil
+	}
+	defer file.Close()
+	reader := pdas.NewReader(io.NewSectionReader(file, 0, 2*pdas.MaxHeaderSize), pdas.Options{})
+	if _, err := reader.Next(); err != nil {
+		return nil
+	}
+	return new(reader.Header())
+}
