@@ -53,7 +53,7 @@ that rst info shows. A TIME is 1988-07-18T00:31:00Z or "200/1988 00:31:00".`,
 func (f *convertFlags) addOutput(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.to, "to", "", "`FORMAT`: mseed, mseed3, sds, sac, css, csv or pdas")
-	flags.StringVarP(&f.Out, "output", "o", "", "the file or folder `OUT`")
+	flags.StringVarP(&f.Out, "output", "o", "", "the file or folder `OUT`; - for standard output")
 	flags.BoolVarP(&f.Replace, "force", "f", false, "replace files that exist")
 	flags.BoolVar(&f.Merge, "merge", false, "sds: add to the days that the archive has, without duplicates")
 	flags.BoolVar(&f.Sync, "sync", false, "wait until the output is on disk, as before wiping a card")
@@ -112,6 +112,11 @@ func (f *convertFlags) resolve(cmd *cobra.Command) error {
 	if cmd.Flags().Changed("location") && f.Codes.Location == "" {
 		f.Codes.Location = "--"
 	}
+	if f.Out == "-" {
+		if f.Stream = cmd.OutOrStdout(); f.To != convert.CSV && isTerminalWriter(f.Stream) {
+			return usagef("only csv can be shown on a terminal: give -o a name, or pipe the output")
+		}
+	}
 	if f.mapFile != "" {
 		rules, err := convert.LoadMap(f.mapFile)
 		if err != nil {
@@ -149,7 +154,7 @@ func (f *convertFlags) run(cmd *cobra.Command, paths []string) error {
 		warn(cmd, note)
 	}
 	err = report.close(nil)
-	if !f.quiet {
+	if !f.quiet && f.Stream == nil {
 		f.summarise(cmd, result)
 	}
 	return err

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"sync"
 	"time"
@@ -33,10 +34,14 @@ type readReport struct {
 }
 
 func newReadReport(cmd *cobra.Command, quiet bool) *readReport {
-	file, ok := cmd.ErrOrStderr().(*os.File)
-	r := &readReport{cmd: cmd, quiet: quiet, terminal: ok && term.IsTerminal(int(file.Fd())), began: time.Now()}
+	r := &readReport{cmd: cmd, quiet: quiet, terminal: isTerminalWriter(cmd.ErrOrStderr()), began: time.Now()}
 	r.next = r.interval()
 	return r
+}
+
+func isTerminalWriter(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 func (r *readReport) interval() time.Duration {

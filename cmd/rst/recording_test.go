@@ -69,6 +69,8 @@ func TestRecordingCommands(t *testing.T) {
 		{"convert --to mseed -o OUT .", exitFailed, "", "--force replaces it"},
 		{"convert --to sac -o OUT .", exitFailed, "", "is a file"},
 		{"convert --to mseed -o OUT -f --end 2000-01-01 --clock -1.5 --location= --rename HH1=GR.BFO.*.??Z P1019001.200", exitDone, "2 samples", ""},
+		{"convert --to csv -o - --select HH1,HHZ P1019001.200", exitDone, "XX.PD019.00.HH1,-2\n", "nothing was written for the selection *.*.*.HHZ"},
+		{"convert --to sac -o - .", exitUsage, "", "cannot go to standard output"},
 		{"info OUT", exitDone, "GR.BFO..HHZ     1988-07-18 00:30:58.500", ""},
 	} {
 		args := strings.Fields(c.line)

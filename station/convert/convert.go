@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -69,9 +70,10 @@ const (
 type Options struct {
 	To      Target
 	Out     string
-	Replace bool // files that exist; never one that is being read
-	Sync    bool // wait until new files are on disk, as is always done for one that replaces another
-	Merge   bool // add to an SDS archive, in place, the samples that it lacks
+	Stream  io.Writer // if set, takes a one-file format as it is made, and Out only names it
+	Replace bool      // files that exist; never one that is being read
+	Sync    bool      // wait until new files are on disk, as is always done for one that replaces another
+	Merge   bool      // add to an SDS archive, in place, the samples that it lacks
 
 	Read   formats.Options
 	Window trace.Window        // in corrected time; the zero Window is all time
@@ -97,6 +99,8 @@ func (o Options) Check() error {
 		return fmt.Errorf("%q cannot be written: the formats are %s", o.To, list(Targets()))
 	case o.Out == "":
 		return errors.New("there is no name for the output")
+	case o.Stream != nil && t.folder:
+		return fmt.Errorf("%s is written to a folder, so it cannot go to standard output", o.To)
 	case o.Encoding != "" && t.encodings == nil:
 		return fmt.Errorf("%s has no choice of encoding", o.To)
 	case o.Encoding != "" && !slices.Contains(t.encodings, o.Encoding):

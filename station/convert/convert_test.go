@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -192,4 +193,40 @@ func ExampleRun() {
 	// time,id,value
 	// 2004-12-05T01:52:59.950000Z,GR.BFO..BHZ,3
 	// 2004-12-05T01:53:00.000000Z,GR.BFO..BHZ,-1.5
+}
+
+func TestAStreamGetsWhatAFileWould(t *testing.T) {
+	input := saveMiniSEED(t, newBlock("GR.BFO..HHZ", at("2024-01-01"), 30000))
+	for _, to := range []Target{MiniSEED, CSV} {
+		var stream strings.Builder
+		out, _ := into(t, Options{To: to}, input)
+		unused, result := into(t, Options{To: to, Stream: &stream}, input)
+		want, err := os.ReadFile(out)
+		must(t, err)
+		if _, err := os.Stat(unused); stream.String() != string(want) || err == nil || result.Files != nil {
+			t.Errorf("%s: %d bytes streamed of %d; files %v", to, stream.Len(), len(want), result.Files)
+		}
+	}
+}
+
+func TestOneRecorderUnderTwoStationsIsMentioned(t *testing.T) {
+	named := saveRT130(t, 0x9EEF, reftek.FormatC2, newBlock("XX.BFO..HHZ", at("2024-01-01"), 10))
+	nameless := saveRT130(t, 0x9EEF, reftek.FormatC2, newBlock("XX...HHZ", at("2024-01-02"), 10))
+	_, result := into(t, Options{To: SDS}, named, nameless)
+	wantText(t, result.Notes, "RT130 9EEF is written as both station BFO and 9EEF")
+	if _, result = into(t, Options{To: SDS, Codes: Codes{Station: "BFO"}}, named, nameless); len(result.Notes) > 0 {
+		t.Error(result.Notes)
+	}
+}
+
+func TestAPDASChannelHoldsAtMost999FilesADay(t *testing.T) {
+	var blocks []*trace.Block
+	for i := range maxPDASNumber + 1 {
+		blocks = append(blocks, newBlock("GR.BFO..HHZ", at("2024-01-01")+trace.Time(i)*1e9, 1))
+	}
+	dir := t.TempDir()
+	_, err := Run(t.Context(), []string{saveMiniSEED(t, blocks...)}, Options{To: PDAS, Out: dir})
+	if wantText(t, err, "more than 999 files"); listing(t, dir) != "" {
+		t.Error("the failure left files")
+	}
 }

@@ -18,7 +18,7 @@ type csvSink struct {
 }
 
 func newCSV(r *run) (sink, error) {
-	file, err := r.stage.create(r.Out)
+	file, err := r.onlyFile()
 	if err != nil {
 		return nil, err
 	}

@@ -19,7 +19,7 @@ type miniSEEDSink struct {
 }
 
 func newMiniSEED(r *run) (sink, error) {
-	only, err := r.stage.create(r.Out)
+	only, err := r.onlyFile()
 	return &miniSEEDSink{run: r, fileOf: func(mseed.Record) (*file, error) { return only, nil }}, err
 }
 

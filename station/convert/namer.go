@@ -54,6 +54,7 @@ type namer struct {
 	known   map[origin]*output
 	owners  map[string]*output // by id in capitals, since ids become file names
 	used    map[int]bool       // rules
+	inputs  map[origin]*output // the first of each channel of a recorder, whatever its id
 }
 
 func (n *namer) output(channel *trace.Channel) (*output, error) {
@@ -63,6 +64,7 @@ func (n *namer) output(channel *trace.Channel) (*output, error) {
 	}
 	if n.known == nil {
 		n.known, n.owners, n.used = map[origin]*output{}, map[string]*output{}, map[int]bool{}
+		n.inputs = map[origin]*output{}
 	}
 	if len(n.known) >= MaxChannels {
 		return nil, fmt.Errorf("there are more than %d channels, the limit for one conversion: select fewer", MaxChannels)
@@ -84,6 +86,7 @@ func (n *namer) claim(from origin, wanted, id trace.ID) (*output, error) {
 			out := &output{id: id, from: from, wanted: wanted, number: len(n.outputs)}
 			n.owners[key], n.outputs = out, append(n.outputs, out)
 			n.explain(out, rival)
+			n.noteSplit(out)
 			return out, nil
 		case owner.from.same(from):
 			return owner, nil
@@ -106,6 +109,18 @@ func (n *namer) explain(out, rival *output) {
 	}
 	if kept != out.wanted && out.wanted.Network != "XX" {
 		n.notes.add("the format has no place for the network code %s", out.wanted.Network)
+	}
+}
+
+// noteSplit says when one sensor ends up under two stations, as it does when an
+// event has lost the header that names its station.
+func (n *namer) noteSplit(out *output) {
+	input := origin{recorder: out.from.recorder, name: out.from.name}
+	if first := n.inputs[input]; first == nil {
+		n.inputs[input] = out
+	} else if input.recorder != "" && first.id.Station != out.id.Station {
+		n.notes.add("%s is written as both station %s and %s; if it did not move, name it with --station or --rename",
+			input.recorder, first.id.Station, out.id.Station)
 	}
 }
 

@@ -66,7 +66,7 @@ func (r *run) report(problem formats.Problem) {
 }
 
 func (r *run) convert(ctx context.Context, sources []formats.Source) (err error) {
-	if err := r.stage.prepare(r.Out, r.target.folder); err != nil {
+	if err := r.stage.prepare(r.Out, r.target.folder); err != nil && r.Stream == nil {
 		return err
 	}
 	if r.sink, err = r.target.open(r); err != nil {
@@ -84,11 +84,29 @@ func (r *run) convert(ctx context.Context, sources []formats.Source) (err error)
 		return err
 	}
 	r.names.noteUnused()
+	r.noteUnmatched()
 	for _, out := range r.names.outputs {
 		r.result.Channels = append(r.result.Channels, out.id)
 	}
 	r.result.Notes = r.notes.lines()
 	return nil
+}
+
+// onlyFile starts the output of a format that is one file.
+func (r *run) onlyFile() (*file, error) {
+	if r.Stream != nil {
+		return &file{spool: r.stage.spool, stream: r.Stream}, nil
+	}
+	return r.stage.create(r.Out)
+}
+
+// noteUnmatched keeps a slip in one pattern of several from leaving a channel out unseen.
+func (r *run) noteUnmatched() {
+	for _, pattern := range r.Select {
+		if !slices.ContainsFunc(r.names.outputs, func(out *output) bool { return pattern.Matches(out.from.id) }) {
+			r.notes.add("nothing was written for the selection %v", pattern)
+		}
+	}
 }
 
 // readAll is formats.Read for many sources, with progress.

@@ -2,6 +2,7 @@ package convert
 
 import (
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"sync"
@@ -54,14 +55,7 @@ func (s *spool) do(j job) {
 	if s.failure() != nil {
 		return
 	}
-	err := j.file.use(func(file *os.File) error {
-		_, err := file.WriteAt(j.data, j.offset)
-		if j.file.durable {
-			startWriteback(file, j.offset, len(j.data))
-		}
-		return err
-	})
-	if err != nil {
+	if err := j.write(); err != nil {
 		s.err.Store(&err)
 	}
 	if cap(j.data) >= chunkSize {
@@ -70,6 +64,20 @@ func (s *spool) do(j job) {
 		default:
 		}
 	}
+}
+
+func (j job) write() error {
+	if j.file.stream != nil {
+		_, err := j.file.stream.Write(j.data)
+		return err
+	}
+	return j.file.use(func(file *os.File) error {
+		_, err := file.WriteAt(j.data, j.offset)
+		if j.file.durable {
+			startWriteback(file, j.offset, len(j.data))
+		}
+		return err
+	})
 }
 
 func (s *spool) failure() error {
@@ -92,6 +100,7 @@ type file struct {
 	pending []byte
 
 	spool   *spool
+	stream  io.Writer // in place of hidden, for what is only appended to
 	hidden  *safefile.File
 	path    string
 	durable bool  // it must be on disk before it has its name
