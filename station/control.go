@@ -99,7 +99,11 @@ func (s *Station) Dial(number string) JobID { return s.Enqueue(s.dialJob(number)
 
 func (s *Station) dialJob(number string) Job {
 	return s.callJob("dial "+number, number, func(ctx context.Context, m modem.Modem) (*modem.Call, error) {
-		return m.Dial(ctx, number)
+		call, err := m.Dial(ctx, number)
+		if result, ok := errors.AsType[modem.Result](err); ok && result != modem.Refused {
+			err = result // the job's title has the number
+		}
+		return call, err
 	})
 }
 

@@ -43,7 +43,10 @@ type Status struct {
 type Queue struct{ Jobs []JobStatus }
 
 // Arrived announces a file that is complete on disk.
-type Arrived struct{ Path string }
+type Arrived struct {
+	Job  JobID
+	Path string
+}
 
 // Finished ends a job. Err matches context.Canceled if it was cancelled.
 type Finished struct {

@@ -172,4 +172,6 @@ func (s *Session) Report(progress Progress) {
 }
 
 // Arrived announces a file that is complete on disk.
-func (s *Session) Arrived(path string) { s.station.emit(Arrived{path}) }
+func (s *Session) Arrived(path string) {
+	s.station.locked(func() { s.station.publish(Arrived{s.job.status.ID, path}) })
+}

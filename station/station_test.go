@@ -237,6 +237,22 @@ func TestSkipAndCancel(t *testing.T) {
 	})
 }
 
+func TestACancelLeavesNoPacketOnTheConsole(t *testing.T) {
+	inBubble(t, func(t *testing.T, c *client) {
+		serve, _ := recorder()
+		c.Connect(Simulated("rec", 38400, serve))
+		id := c.get("A")
+		c.untilHalfway()
+		before := len(c.text)
+		c.CancelAll()
+		c.wantEnd(id, context.Canceled)
+		time.Sleep(5 * time.Second)
+		if c.wantEnd(c.Enqueue(Job{Run: func(context.Context, *Session) error { return nil }}), nil); len(c.text) > before {
+			t.Errorf("the console got %d bytes: %.80q", len(c.text)-before, c.text[before:])
+		}
+	})
+}
+
 func TestCancelFreesAWriteThatIsStuck(t *testing.T) {
 	inBubble(t, func(_ *testing.T, c *client) {
 		c.connectPipe(0)

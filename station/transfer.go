@@ -59,6 +59,11 @@ func kermitJob(title string, mayConvert bool, work func(context.Context, *Transf
 		transfer := session.beginTransfer(mayConvert)
 		defer func() { session.station.show(ctx, transfer.Leftover()) }()
 		err := work(ctx, transfer)
+		if ctx.Err() != nil {
+			settling, stop := context.WithTimeout(context.WithoutCancel(ctx), cancelGrace/2)
+			defer stop()
+			_ = transfer.Settle(settling) // at worst a packet shows
+		}
 		if transfer.skipped.Load() && errors.Is(err, kermit.ErrCancelled) {
 			return context.Canceled
 		}

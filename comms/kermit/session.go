@@ -65,6 +65,13 @@ func (s *Session) Unread(data []byte) { s.in.add(data) }
 // byte once.
 func (s *Session) Leftover() []byte { return s.in.leftover() }
 
+// Settle drops the packets that were on their way when an operation was cut
+// short, so that they do not reach a console. It returns once the line is quiet.
+func (s *Session) Settle(ctx context.Context) error {
+	const quiet = 400 * time.Millisecond
+	return s.operate(ctx, func() error { return s.drain(ctx, quiet) })
+}
+
 // CancelFile gives up the file in transit; the batch goes on.
 func (s *Session) CancelFile() { s.cancelFile.Store(true) }
 

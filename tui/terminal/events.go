@@ -3,7 +3,6 @@ package terminal
 import (
 	"context"
 	"fmt"
-	"path/filepath"
 	"strings"
 
 	"github.com/rst-seismic/rst/formats/quantity"
@@ -49,7 +48,7 @@ func (p *page) apply(events []station.Event) {
 		case station.Finished:
 			p.finished(event)
 		case station.Arrived:
-			p.queue.arrived = append(p.queue.arrived, filepath.Base(event.Path))
+			p.queue.noteArrival(event)
 			p.browser.listLocal()
 			p.shell.Send(ui.Open{Paths: []string{event.Path}})
 		case station.Notice:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -20,7 +21,7 @@ const maxOutcomes = 1000
 type queue struct {
 	jobs     []station.JobStatus
 	waiters  map[station.JobID]func(error)
-	arrived  []string // by the job that is running
+	arrived  []station.Arrived // by the job that is running, or was last
 	outcomes []ui.Line
 }
 
@@ -32,17 +33,23 @@ func (p *page) enqueue(job station.Job, ended func(error)) {
 	}
 }
 
-func (p *page) finished(job station.Finished) {
-	ended, arrived := p.queue.waiters[job.ID], p.queue.arrived
-	delete(p.queue.waiters, job.ID)
-	if job.Err == nil || !errors.Is(job.Err, context.Canceled) {
-		p.queue.arrived = nil
+func (q *queue) noteArrival(file station.Arrived) { q.arrived = append(q.arrivedBy(file.Job), file) }
+
+func (q *queue) arrivedBy(job station.JobID) []station.Arrived {
+	if len(q.arrived) > 0 && q.arrived[0].Job == job {
+		return q.arrived
 	}
+	return nil
+}
+
+func (p *page) finished(job station.Finished) {
+	ended, arrived := p.queue.waiters[job.ID], p.queue.arrivedBy(job.ID)
+	delete(p.queue.waiters, job.ID)
 	switch {
 	case ended != nil:
 		ended(job.Err)
 	case len(arrived) == 1:
-		p.report(job.Title, arrived[0]+" has arrived", job.Err)
+		p.report(job.Title, filepath.Base(arrived[0].Path)+" has arrived", job.Err)
 	case len(arrived) > 1:
 		p.report(job.Title, quantity.Count(len(arrived), "file")+" have arrived", job.Err)
 	default:
@@ -152,7 +159,7 @@ func drawJob(c ui.Canvas, job station.JobStatus) {
 	}
 	x := c.Line(1, 0, ui.Text(shorten(title, max(c.Width/3, 8)), theme.Strong)) + 1
 	if fraction, known := job.Fraction(); known {
-		width := max(c.Width-x-48, 6)
+		width := max(c.Width-x-54, 6)
 		ui.Progress(c.Sub(x, 0, width, 1), fraction)
 		x = c.Print(x+width, 0, fmt.Sprintf(" %3d%%", int(100*fraction)), theme.Plain) + 1
 	}
@@ -177,6 +184,8 @@ func jobFigures(job station.JobStatus) []string {
 		return append(figures, job.Note)
 	case job.Retries == 1:
 		return append(figures, "1 retry")
+	case job.Retries == 0 && job.Files > 0 && job.Name != "": // room is short
+		return figures
 	case job.Name != "":
 		return append(figures, fmt.Sprint(job.Retries, " retries"))
 	case job.Running:
