@@ -73,7 +73,12 @@ func (f *visitFlags) harvest(cmd *cobra.Command, addresses []string, every time.
 		}
 		stations = append(stations, one)
 	}
-	base := harvest.Base{Options: f.options, Visited: f.visited}
+	base := harvest.Base{Options: f.options, Visited: func(name string, summary harvest.Summary, err error) {
+		if len(stations) == 1 {
+			name = "" // it goes without saying
+		}
+		f.visited(name, summary, err)
+	}}
 	var err error
 	if f.answering {
 		base.Dir = stations[0].Dir

@@ -3,6 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -62,7 +64,12 @@ func setupNewCommand() *cobra.Command {
 		templates[template.Name], cmd.ValidArgs = template, append(cmd.ValidArgs, template.Name)
 		cmd.Long += fmt.Sprintf("\n  %-11s %s", template.Name, template.Summary)
 	}
-	cmd.Args = cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs)
+	cmd.Args = func(_ *cobra.Command, args []string) error {
+		if len(args) != 1 || !slices.Contains(cmd.ValidArgs, args[0]) {
+			return fmt.Errorf("name one template: %s", strings.Join(cmd.ValidArgs, ", "))
+		}
+		return nil
+	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if serial < 0 || serial > experiment.MaxSerial {
 			return usagef("--serial must be from 0 to %d", experiment.MaxSerial)

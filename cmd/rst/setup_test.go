@@ -23,6 +23,9 @@ func TestASetupFromTemplateToHarvest(t *testing.T) {
 	want(exitDone, "0 errors, 0 warnings", "setup", "check", "19")
 	want(exitDone, "[ ] Preamp Gain", "setup", "sheet", "19")
 	want(exitFailed, "PDAS020.CMD or PDAS000.CMD", "setup", "show", "20")
+	want(exitFailed, "cannot read gone: ", "setup", "show", "gone")
+	want(exitUsage, "events, continuous, timed", "setup", "new", "hourly")
+	want(exitDone, "0 files, 0 B in 0", "setup", "plan", "--until", "200/1988", "19")
 	want(exitUsage, "not a disk size", "setup", "plan", "--disk", "big", "19")
 
 	const recorder = "exec:rst sim pdas --link - --speed 0 --drift 0 --fast-kermit --start 200/2088"

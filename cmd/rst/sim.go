@@ -67,6 +67,9 @@ func (f *simPDASFlags) run(cmd *cobra.Command, args []string) error {
 	if _, err := f.link.resolve(cmd); err != nil {
 		return err
 	}
+	if f.skip < 0 {
+		return usagef("--skip cannot go back in time: give an earlier --start")
+	}
 	if err := f.configure(cmd, args); err != nil {
 		return err
 	}

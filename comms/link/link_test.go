@@ -162,6 +162,7 @@ func TestOpenNamesCauseAndRemedy(t *testing.T) {
 		"":                                  {"is not a link"},
 		"ftp://127.0.0.1":                   {"is not a link", "tcp://HOST:PORT"},
 		"tcp://127.0.0.1":                   {"has no port"},
+		"tcp://":                            {"as tcp://HOST:PORT"},
 		"exec: ":                            {"needs a command"},
 		"tcp://" + listener.Addr().String(): {"check the"},
 	} {

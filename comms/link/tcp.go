@@ -22,7 +22,8 @@ func openTCP(ctx context.Context, address string) (Link, error) {
 }
 
 func dial(ctx context.Context, address string) (net.Conn, error) {
-	scheme, hostPort, _ := strings.Cut(strings.TrimSuffix(address, "/"), "://")
+	scheme, hostPort, _ := strings.Cut(address, "://")
+	hostPort = strings.TrimSuffix(hostPort, "/")
 	if _, port, err := net.SplitHostPort(hostPort); err != nil || port == "" {
 		return nil, fmt.Errorf("%s has no port: write it as %s://HOST:PORT", address, scheme)
 	}

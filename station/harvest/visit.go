@@ -2,6 +2,7 @@ package harvest
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -9,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 	"unicode"
 
@@ -52,9 +54,15 @@ func during(errand string, client Client, options Options, work func(*visit) err
 	defer v.log.Close()
 	v.write(strings.TrimSpace(fmt.Sprintf("rst visit log version %d: %s %s", logVersion, errand, textfile.Printable(v.Station))))
 	err := work(v)
-	if err != nil {
+	if errors.Is(err, syscall.ENOSPC) {
+		err = fmt.Errorf("%w: make room, and run it again", err)
+	}
+	switch {
+	case errors.Is(err, context.Canceled):
+		v.write("STOPPED before the end")
+	case err != nil:
 		v.write("FAILED  " + textfile.Printable(err.Error()))
-	} else {
+	default:
 		v.write("done    " + v.summary.String())
 	}
 	for _, s := range v.stores {

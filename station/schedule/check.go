@@ -51,8 +51,8 @@ func (c *checker) overlaps(windows []experiment.Window) (found bool) {
 func firstOverlap(a, b experiment.Window, limit trace.Time) trace.Time {
 	from := max(a.Start, b.Start)
 	for t, end := from, min(limit, from.Add(cycle(a.Interval, b.Interval, Never.Sub(from)))); t < end; {
-		one, more := Next(a, t)
-		other, otherMore := Next(b, t)
+		one, more := nextOpening(a, t)
+		other, otherMore := nextOpening(b, t)
 		if !more || !otherMore {
 			break
 		}

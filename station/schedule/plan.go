@@ -93,7 +93,9 @@ func (r Recording) Header(serial int, channel experiment.Channel, format pdas.Fo
 func NewPlan(setup experiment.Setup, span trace.Window, assume Assumptions) (Plan, error) {
 	extent := Extent(Windows(setup)...)
 	if span.Start == 0 {
-		span.Start = extent.Start
+		if span.Start = extent.Start; span.End != 0 {
+			span.Start = min(span.Start, span.End)
+		}
 	}
 	if span.End == 0 {
 		span.End = max(min(extent.End, span.Start.Add(usualSpan)), span.Start)
@@ -104,15 +106,15 @@ func NewPlan(setup experiment.Setup, span trace.Window, assume Assumptions) (Pla
 		if r.Start >= span.End {
 			break
 		}
-		if len(plan.Files) > maxFiles {
-			return Plan{}, fmt.Errorf("the plan has more than %d files by %s: end it sooner", maxFiles, experiment.FormatTime(r.Start))
-		}
 		r.End = min(r.End, span.End)
 		for _, channel := range sizes.channels(r) {
 			plan.add(File{
 				Name: r.Header(setup.Serial, channel, assume.Format).Name.String(), Start: r.Start, End: r.End,
 				Bytes: sizes.file(r, channel), Rate: r.Rate(channel).Hz(), Window: r.Source.Section.String(),
 			})
+		}
+		if len(plan.Files) > maxFiles {
+			return Plan{}, fmt.Errorf("the plan has more than %d files by %s: end it sooner", maxFiles, experiment.FormatTime(r.Start))
 		}
 	}
 	plan.BytesPerDay = sizes.firstDay(span.Start)

@@ -23,7 +23,7 @@ func Coverage(w experiment.Window, span trace.Window, columns int) []float64 {
 	}
 	for i := range covered {
 		column := trace.Window{Start: edge(i), End: edge(i + 1)}
-		for open, ok := Next(w, column.Start); ok && open.Overlaps(column) && !column.Empty(); open, ok = Next(w, open.End) {
+		for open, ok := nextOpening(w, column.Start); ok && open.Overlaps(column) && !column.Empty(); open, ok = nextOpening(w, open.End) {
 			covered[i] += float64(open.Intersect(column).Duration()) / float64(column.Duration())
 		}
 	}
@@ -41,7 +41,7 @@ func (p Plan) Facts() []Fact {
 		disk = fmt.Sprintf("%s is full after %s, at %s", quantity.Bytes(a.Disk), roughly(p.Full.Sub(p.From)), experiment.FormatTime(p.Full)[:14])
 	}
 	facts := []Fact{
-		{"Data", fmt.Sprintf("%s a day on average; %s, %s in %s, %s", quantity.Bytes(p.BytesPerDay), quantity.Count(len(p.Files), "file"), quantity.Bytes(p.Bytes), roughly(p.Until.Sub(p.From)), FormatName(a.Format))},
+		{"Data", fmt.Sprintf("%s a day on average; %s, %s in %s, %s", quantity.Bytes(p.BytesPerDay), quantity.Count(len(p.Files), "file"), quantity.Bytes(p.Bytes), roughly(p.Until.Sub(p.From)), formatName(a.Format))},
 		{"Disk", disk},
 		{"Download", fmt.Sprintf("%s for a day, %s for a full disk, at %d baud", roughly(a.Download(p.BytesPerDay)), roughly(a.Download(a.Disk)), a.Baud)},
 	}
@@ -107,8 +107,8 @@ func ParseSize(text string) (int64, error) {
 // Formats returns the sample formats that a recorder writes.
 func Formats() []pdas.Format { return []pdas.Format{pdas.GainRanged, pdas.Integer, pdas.Long} }
 
-// FormatName returns the word that ParseFormat reads.
-func FormatName(format pdas.Format) string {
+// formatName returns the word that ParseFormat reads.
+func formatName(format pdas.Format) string {
 	if format == pdas.GainRanged {
 		return "gain-ranged"
 	}
@@ -118,7 +118,7 @@ func FormatName(format pdas.Format) string {
 // ParseFormat reads gain-ranged, 16-bit or 32-bit.
 func ParseFormat(text string) (pdas.Format, error) {
 	for _, format := range Formats() {
-		if name := FormatName(format); strings.EqualFold(text, name) || text+"-bit" == name {
+		if name := formatName(format); strings.EqualFold(text, name) || text+"-bit" == name {
 			return format, nil
 		}
 	}

@@ -64,8 +64,8 @@ func opening(w experiment.Window, n int64) trace.Window {
 	return trace.Window{Start: start, End: min(start.Add(length), Never)}
 }
 
-// Next returns the window's first opening that ends after t.
-func Next(w experiment.Window, t trace.Time) (trace.Window, bool) {
+// nextOpening returns the window's first opening that ends after t.
+func nextOpening(w experiment.Window, t trace.Time) (trace.Window, bool) {
 	total, first := count(w), int64(0)
 	if total > 1 && t > w.Start {
 		first = min(int64(t.Sub(w.Start)/w.Interval), total-1)
@@ -103,7 +103,7 @@ func NextArmed(setup experiment.Setup, t trace.Time) trace.Time {
 func nextOpen(windows []experiment.Window, t trace.Time) trace.Time {
 	next := Never
 	for _, w := range windows {
-		if open, ok := Next(w, t); ok {
+		if open, ok := nextOpening(w, t); ok {
 			next = min(next, max(open.Start, t))
 		}
 	}
@@ -160,7 +160,7 @@ func share(windows []experiment.Window, today trace.Window) []Recording {
 	for i, w := range windows {
 		others := taken
 		merged = merged[:0]
-		for open, ok := Next(w, today.Start); ok && open.Start < today.End; open, ok = Next(w, open.End) {
+		for open, ok := nextOpening(w, today.Start); ok && open.Start < today.End; open, ok = nextOpening(w, open.End) {
 			for rest := open.Intersect(today); !rest.Empty(); {
 				for len(others) > 0 && others[0].End <= rest.Start {
 					merged, others = append(merged, others[0]), others[1:]

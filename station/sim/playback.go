@@ -13,8 +13,8 @@ import (
 	"github.com/rst-seismic/rst/formats/trace"
 )
 
-// MaxPlayback is the most samples that a Playback holds.
-const MaxPlayback = 50_000_000
+// maxPlayback is the most samples that a Playback holds.
+const maxPlayback = 50_000_000
 
 // Playback is a Source that plays a recording over and over. Its first six
 // channels, vertical components first within a sensor, go to channels 1 to 6.
@@ -39,7 +39,7 @@ type run struct {
 // LoadPlayback reads the recordings under paths, to be played from start on.
 // It passes over damage, which plays as silence.
 func LoadPlayback(start trace.Time, paths ...string) (*Playback, error) {
-	p, room := &Playback{start: start}, MaxPlayback
+	p, room := &Playback{start: start}, maxPlayback
 	for source, err := range formats.Find(paths...) {
 		if err == nil {
 			err = p.load(source, &room)
@@ -85,7 +85,7 @@ func (p *Playback) load(source formats.Source, room *int) error {
 			return err
 		}
 		if *room -= block.Len(); *room < 0 {
-			return fmt.Errorf("%s: more than %d samples to play; cut a part out with rst convert", source.Path, MaxPlayback)
+			return fmt.Errorf("%s: more than %d samples to play; cut a part out with rst convert", source.Path, maxPlayback)
 		}
 		i := slices.IndexFunc(p.tracks, func(t *track) bool { return t.id == block.ID })
 		if i < 0 {

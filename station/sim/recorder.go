@@ -10,6 +10,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -189,7 +191,8 @@ func (r *Recorder) stop() {
 func (r *Recorder) load() (name string, file *experiment.File, err error) {
 	name, found := experiment.Choose(r.disk.names("PDAS"), r.config.Serial)
 	if !found {
-		return "", nil, fmt.Errorf(`there is no command file; send %s or %s to C:\PDAS`, experiment.CommandName(r.config.Serial), experiment.CommandName(0))
+		names := slices.Compact([]string{experiment.CommandName(r.config.Serial), experiment.CommandName(0)})
+		return "", nil, fmt.Errorf(`there is no command file; send %s to C:\PDAS`, strings.Join(names, " or "))
 	}
 	data, err := fs.ReadFile(r.disk, "PDAS/"+name)
 	if err == nil {

@@ -81,8 +81,8 @@ func Choose(names []string, serial int) (string, bool) {
 	return "", false
 }
 
-// Find returns the path of the command file in dir that a recorder would run.
-func Find(dir string, serial int) (string, error) {
+// find returns the path of the command file in dir that a recorder would run.
+func find(dir string, serial int) (string, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return "", err
@@ -106,14 +106,16 @@ func Locate(dir, word string) (string, error) {
 	if info, missing := os.Stat(word); err != nil || serial > MaxSerial || missing == nil && !info.IsDir() {
 		return word, nil
 	}
-	return Find(dir, int(serial))
+	return find(dir, int(serial))
 }
 
 // Load reads a setup from disk. Its errors name the file, and a binary file
 // counts as the vendor's only if it is named like a command file.
 func Load(path string) (*File, error) {
 	data, err := textfile.ReadFile(path, MaxSize)
-	if err != nil {
+	if failed, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, fmt.Errorf("cannot read %s: %w: give a setup's file or a serial number", path, failed.Err)
+	} else if err != nil {
 		return nil, err
 	}
 	f, err := Parse(data)

@@ -23,16 +23,6 @@ type codec struct {
 
 const longestText = 80
 
-// Normalize returns what rst understands by a typed value, or why it cannot
-// take it.
-func (f Field) Normalize(typed string) (string, error) {
-	listed, err := f.encode(typed)
-	if err != nil {
-		return "", err
-	}
-	return f.display(listed), nil
-}
-
 // read returns the number that a typed or listed value stands for.
 func (f Field) read(text string) (float64, error) {
 	if f.codec.parse == nil {
