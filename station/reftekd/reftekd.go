@@ -5,8 +5,12 @@ package reftekd
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"net"
+	"os"
+	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -17,6 +21,7 @@ import (
 	"github.com/rst-seismic/rst/comms/rtp"
 	"github.com/rst-seismic/rst/comms/rtpd"
 	"github.com/rst-seismic/rst/formats/quantity"
+	"github.com/rst-seismic/rst/station/internal/filelock"
 )
 
 // Options configure a Daemon.
@@ -47,8 +52,10 @@ type Daemon struct {
 	units    rtp.Server
 	clients  rtpd.Server
 	archive  *archive
+	lock     *os.File
 	linked   map[rtp.Unit]bool
 	failedAt time.Time // when a failure to write was last logged
+	failing  bool      // that was, and its end was not
 
 	outcomes [foreign + 1]atomic.Int64
 	logging  sync.Mutex
@@ -57,7 +64,7 @@ type Daemon struct {
 // reportInterval spaces the lines about a trouble that goes on.
 const reportInterval = time.Minute
 
-// Listen checks the archive and opens the ports. With port 0 and no
+// Listen takes the archive and opens the ports. With port 0 and no
 // ClientAddress, both get the same free port. Call Serve next.
 func Listen(options Options) (*Daemon, error) {
 	d := &Daemon{options: options, linked: map[rtp.Unit]bool{}}
@@ -65,11 +72,15 @@ func Listen(options Options) (*Daemon, error) {
 	if d.archive, err = newArchive(options.Archive, options.Sync, d.log); err != nil {
 		return nil, err
 	}
+	if d.lock, err = lockArchive(options.Archive); err != nil {
+		return nil, err
+	}
 	// A port that is free for UDP may be taken for TCP.
 	for tries := 1; ; tries++ {
 		if err = d.open(); err == nil {
 			break
 		} else if tries == 10 || !strings.HasSuffix(options.Address, ":0") {
+			_ = d.lock.Close()
 			return nil, err
 		}
 	}
@@ -79,6 +90,21 @@ func Listen(options Options) (*Daemon, error) {
 		d.clients.Command = d.units.Send
 	}
 	return d, nil
+}
+
+// lockArchive keeps out a second Daemon, which would take the first one's open
+// files for those of a crash. A file system without locks goes unguarded.
+func lockArchive(root string) (*os.File, error) {
+	path, flags := root, os.O_RDONLY
+	if runtime.GOOS == "windows" { // which cannot lock a folder
+		path, flags = filepath.Join(root, ".lock"), os.O_RDWR|os.O_CREATE
+	}
+	lock, err := os.OpenFile(path, flags, 0o666)
+	if err == nil && errors.Is(filelock.Try(lock), filelock.ErrHeld) {
+		_ = lock.Close()
+		return nil, fmt.Errorf("%s: another rst rtpd is writing this archive", root)
+	}
+	return lock, err
 }
 
 func (d *Daemon) open() error {
@@ -101,6 +127,7 @@ func (d *Daemon) ClientAddress() string { return d.listener.Addr().String() }
 
 // Serve runs until ctx ends, and then closes the files and ports.
 func (d *Daemon) Serve(ctx context.Context) error {
+	defer d.lock.Close()
 	group, ctx := errgroup.WithContext(ctx)
 	// Clients stay until the last packet is in.
 	publishing, stop := context.WithCancel(context.WithoutCancel(ctx))
@@ -137,10 +164,14 @@ func (d *Daemon) store(p rtp.Packet) error {
 	result, err := d.archive.store(p)
 	if err != nil {
 		if time.Since(d.failedAt) >= reportInterval {
-			d.failedAt = time.Now()
+			d.failedAt, d.failing = time.Now(), true
 			d.log("cannot write the archive, so unit %v must keep its packets: %v", p.Unit, err)
 		}
 		return err
+	}
+	if d.failing && result == archived {
+		d.failing = false
+		d.log("the archive is being written again")
 	}
 	d.outcomes[result].Add(1)
 	if result != repeated {

@@ -91,3 +91,10 @@ func TestStatusNeedsCommandsToBeAllowed(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestASecondDaemonOnOneArchiveIsRefused(t *testing.T) {
+	options := start(t, Options{}).options
+	if _, err := Listen(options); err == nil || !strings.Contains(err.Error(), "another rst rtpd") {
+		t.Errorf("got %v", err)
+	}
+}

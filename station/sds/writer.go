@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/internal/filelock"
 )
 
 // MaxChannels is how many channels one Writer takes.
@@ -55,7 +56,10 @@ func Open(dir string) (*Writer, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot write to the archive %s: %w", dir, errors.Unwrap(err))
 	}
-	if err := lockFile(lock); err != nil {
+	if err := filelock.Try(lock); err != nil {
+		if errors.Is(err, filelock.ErrHeld) {
+			err = ErrBusy
+		}
 		owner := make([]byte, 20)
 		if n, _ := lock.Read(owner); n > 0 && errors.Is(err, ErrBusy) {
 			err = fmt.Errorf("%w (process %s)", err, strings.TrimSpace(string(owner[:n])))
