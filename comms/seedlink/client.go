@@ -33,11 +33,15 @@ type Client struct {
 	// Software is how the server introduced itself.
 	Software string
 
+	// Unserved holds the requests whose station the server refused.
+	Unserved []Request
+
 	conn  net.Conn
 	input *bufio.Reader
 }
 
-// Dial connects to HOST:PORT and makes the requests. ctx bounds only that.
+// Dial connects to HOST:PORT and makes the requests. ctx bounds only that. It
+// fails for a refused station only if the server refuses them all.
 func Dial(ctx context.Context, address string, requests ...Request) (*Client, error) {
 	conn, err := (&net.Dialer{Timeout: patience}).DialContext(ctx, "tcp", address)
 	if err != nil {
@@ -66,19 +70,32 @@ func (c *Client) negotiate(requests []Request) (err error) {
 		if err := request.Check(); err != nil {
 			return err
 		}
-		commands := []string{strings.TrimSpace("STATION " + request.Station + " " + request.Network)}
-		for _, selector := range request.Selectors {
-			commands = append(commands, "SELECT "+selector)
+		err := c.order(strings.TrimSpace("STATION " + request.Station + " " + request.Network))
+		if _, refused := errors.AsType[*RefusedError](err); refused && len(c.Unserved) < len(requests)-1 {
+			c.Unserved = append(c.Unserved, request)
+			continue
+		} else if err != nil {
+			return err
 		}
-		for _, command := range append(commands, request.action()) {
-			if answer, err := c.ask(command); err != nil {
+		for _, selector := range request.Selectors {
+			if err := c.order("SELECT " + selector); err != nil {
 				return err
-			} else if !strings.HasPrefix(answer, "OK") {
-				return &RefusedError{command}
 			}
+		}
+		if err := c.order(request.action()); err != nil {
+			return err
 		}
 	}
 	return c.send("END")
+}
+
+// order gives a command that the server must accept.
+func (c *Client) order(command string) error {
+	answer, err := c.ask(command)
+	if err == nil && !strings.HasPrefix(answer, "OK") {
+		return &RefusedError{command}
+	}
+	return err
 }
 
 func (c *Client) send(command string) error {

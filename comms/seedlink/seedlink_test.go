@@ -307,6 +307,20 @@ func TestAClientOutlastsSilenceButNotADeadServer(t *testing.T) {
 	})
 }
 
+func TestOneRefusedStationDoesNotCostTheOthers(t *testing.T) {
+	negotiate := func(answers string) (*Client, error) {
+		conn := script{said: strings.NewReader("SeedLink v3.1\r\nTest\r\n" + answers)}
+		client := &Client{conn: conn, input: bufio.NewReader(conn)}
+		return client, client.negotiate([]Request{{Station: "GONE"}, {Station: "BFO"}})
+	}
+	if client, err := negotiate("ERROR\r\nOK\r\nOK\r\n"); err != nil || len(client.Unserved) != 1 || client.Unserved[0].Station != "GONE" {
+		t.Errorf("one refused: %v, %v", client.Unserved, err)
+	}
+	if _, err := negotiate("ERROR\r\nERROR\r\n"); err == nil || !strings.Contains(err.Error(), "refused") {
+		t.Errorf("both refused: %v", err)
+	}
+}
+
 func TestSelectors(t *testing.T) {
 	for selectors, want := range map[string][2]bool{
 		"": {true, true}, "BH?": {true, true}, "bhz.d": {true, false}, "00BH?": {false, true}, "--BH?": {true, false},

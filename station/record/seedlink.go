@@ -62,6 +62,9 @@ func (s *seedLinkSource) receive(ctx context.Context, to *feed) error {
 	defer client.Close()
 	defer context.AfterFunc(ctx, func() { client.Close() })()
 	to.setState(Waiting, "")
+	for _, request := range client.Unserved {
+		to.board.note(Warning, "%s does not serve %s_%s, so recording goes on without it", s.address, request.Network, request.Station)
+	}
 	var decoder mseed.Decoder
 	for {
 		packet, err := client.Next()
