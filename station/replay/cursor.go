@@ -20,7 +20,8 @@ import (
 )
 
 const (
-	day = 24 * time.Hour
+	dayFolder = "2006002"
+	day       = 24 * time.Hour
 	// lookBack is how long before the interval a file that reaches into it may
 	// begin. Files are not split at midnight.
 	lookBack = 7 * day
@@ -57,9 +58,27 @@ func (a *Archive) search(s *session, window trace.Window) ([]*cursor, error) {
 		}
 	}
 	if len(cursors) == 0 {
-		return nil, fmt.Errorf("%w of stream %d in %s for that interval and those units", errNoData, a.stream, a.root)
+		return nil, fmt.Errorf("%w of stream %d in %s for that interval and those units%s", errNoData, a.stream, a.root, daysHeld(a.root))
 	}
 	return cursors, nil
+}
+
+// daysHeld tells the user which intervals are worth asking for.
+func daysHeld(root string) string {
+	entries, _ := os.ReadDir(root) // list has just read it
+	var days []string
+	for _, entry := range entries {
+		if midnight, err := time.Parse(dayFolder, entry.Name()); err == nil {
+			days = append(days, midnight.Format("06:002"))
+		}
+	}
+	switch len(days) {
+	case 0:
+		return ": it has no folder named YYYYDDD"
+	case 1:
+		return ": its only day is " + days[0]
+	}
+	return ": its days run from " + days[0] + " to " + days[len(days)-1]
 }
 
 // list finds the files whose names say that they may reach into the window.
@@ -70,7 +89,7 @@ func (a *Archive) list(window trace.Window) (map[reftek.Unit][]archived, error) 
 	}
 	files := map[reftek.Unit][]archived{}
 	for _, entry := range days {
-		midnight, err := time.Parse("2006002", entry.Name())
+		midnight, err := time.Parse(dayFolder, entry.Name())
 		if t := trace.At(midnight); err != nil || t > window.End.Add(nameSlack) || t < window.Start.Add(-lookBack-day) {
 			continue
 		}

@@ -26,9 +26,21 @@ func (a *Archive) Run(ctx context.Context, console Console) error {
 			return fmt.Errorf("cannot write the LogFile: %w", err)
 		}
 		defer log.Close()
-		console.Out = io.MultiWriter(console.Out, log)
+		console.Out = &loggedOutput{console.Out, log}
 	}
 	return a.run(ctx, newSession(a.Address, console, dialRTP))
+}
+
+// loggedOutput copies diagnostics to a log. A log that fails is reported and
+// given up, and the replay goes on.
+type loggedOutput struct{ out, log io.Writer }
+
+func (l *loggedOutput) Write(text []byte) (int, error) {
+	if _, err := l.log.Write(text); err != nil {
+		l.log = io.Discard
+		fmt.Fprintf(l.out, "warning: the LogFile ends here: %v\n", err)
+	}
+	return l.out.Write(text)
 }
 
 func (a *Archive) run(ctx context.Context, s *session) error {
@@ -41,7 +53,7 @@ func (a *Archive) run(ctx context.Context, s *session) error {
 		case err != nil:
 			return s.finish(ctx, err)
 		case a.restart == 1:
-			s.say("Starting over in %v", a.wait)
+			s.say("Starting over in %s", quantity.Duration(a.wait))
 			// Data of a single packet would otherwise repeat without a pause.
 			if err := sleep(ctx, max(a.wait, a.delay.wait(time.Second))); err != nil {
 				return s.finish(ctx, err)

@@ -2,6 +2,7 @@ package replay
 
 import (
 	"fmt"
+	"io"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -58,7 +59,8 @@ func TestWhatAnArchiveSends(t *testing.T) {
 			t.Errorf("%q sent %s, %v", keys, w.order(), w.err)
 		}
 	}
-	if w := simarch(t, "Begin = 01:070:00:00:00", time.Hour); w.err == nil || !strings.Contains(w.err.Error(), "no data of stream 1") {
+	if w := simarch(t, "Begin = 01:070:00:00:00", time.Hour); w.err == nil || !strings.Contains(w.err.Error(), "no data of stream 1") ||
+		!strings.HasSuffix(w.err.Error(), "from 01:066 to 01:067") {
 		t.Error(w.err)
 	}
 }
@@ -73,6 +75,18 @@ func TestAnArchivesPaceShiftAndDiagnostics(t *testing.T) {
 		"after 3 packets from 2 units")
 	if quiet := simarch(t, "Debug = 0", time.Hour); strings.Count(quiet.log.String(), "\n") != 4 {
 		t.Errorf("Debug 0 shows:\n%s", quiet.log.String())
+	}
+}
+
+func TestALogFileThatFailsIsReportedOnce(t *testing.T) {
+	var console strings.Builder
+	_, broken := io.Pipe()
+	broken.Close()
+	out := &loggedOutput{&console, broken}
+	fmt.Fprintln(out, "one")
+	fmt.Fprintln(out, "two")
+	if got := console.String(); strings.Count(got, "LogFile") != 1 || !strings.HasSuffix(got, "one\ntwo\n") {
+		t.Errorf("got %q", got)
 	}
 }
 
