@@ -3,6 +3,7 @@ package record
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -107,6 +108,19 @@ func (b *board) note(level Level, format string, args ...any) {
 		_ = os.Rename(path, path+".1") // else it grows
 	}
 	_ = appendWhole(path, []byte(note.String()+"\n")) // a full disk has its own alarm
+}
+
+// setAlarm shows the root cause of a failed write.
+func (b *board) setAlarm(err error) {
+	for errors.Unwrap(err) != nil {
+		err = errors.Unwrap(err)
+	}
+	b.change(func(s *Status) { s.Alarm = "cannot write: " + err.Error() })
+}
+
+func (b *board) clearAlarm() {
+	b.change(func(s *Status) { s.Alarm = "" })
+	b.note(Info, "the archive is being written again")
 }
 
 // appendWhole adds all of data to a file, or none of it.

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -54,7 +55,6 @@ func (s *rtpSource) receive(ctx context.Context, to *feed) error {
 			return err
 		}
 		if err := packets.take(p); err != nil {
-			to.damage(err)
 			return err
 		}
 		return to.store.stalled()
@@ -111,9 +111,7 @@ func (s *rtpdSource) receive(ctx context.Context, to *feed) error {
 		} else if err != nil {
 			return err
 		}
-		if err := packets.take(packet); err != nil {
-			to.damage(err)
-		}
+		_ = packets.take(packet) // it raises the alarm, and RTPD cannot send again
 		if !met[packet.Unit] && client.Attributes().Commands {
 			met[packet.Unit] = true
 			askStatus(packet.Unit, client.Command)
@@ -129,6 +127,7 @@ type packetReader struct {
 
 	heldPath string // of the packets that wait for their rate
 	held     []byte // what that file holds
+	failing  bool   // the last packet could not be kept
 }
 
 func newPacketReader(to *feed) *packetReader {
@@ -171,7 +170,23 @@ func (r *packetReader) take(p rtp.Packet) error {
 		return nil // the answer to another client's command
 	}
 	r.decode(p.Payload)
-	return cmp.Or(r.keepLog(p.Payload), r.saveHeld())
+	err := cmp.Or(r.keepLog(p.Payload), r.saveHeld())
+	r.alarm(err)
+	return err
+}
+
+// alarm is raised while packets cannot be kept, as the store's is for samples.
+func (r *packetReader) alarm(err error) {
+	switch board := r.to.board; {
+	case err != nil:
+		if board.setAlarm(err); !r.failing {
+			board.note(Alarm, "packets from %v cannot be stored: %v", r.to.source(), err)
+		}
+		r.failing = true
+	case r.failing && r.to.store.stalled() == nil:
+		r.failing = false
+		board.clearAlarm()
+	}
 }
 
 // saveHeld keeps the packets that the decoder holds safe from a kill.
@@ -238,6 +253,16 @@ func endsWith(path string, packet []byte) bool {
 	return bytes.Contains(end, packet)
 }
 
+// unpadded drops the plus sign and zeros that fill a number's field.
+func unpadded(field string) string {
+	value, err := strconv.ParseFloat(field, 64)
+	if err != nil {
+		return field
+	}
+	_, decimals, _ := strings.Cut(field, ".")
+	return strconv.FormatFloat(value, 'f', len(decimals), 64)
+}
+
 func describeUnit(u *Unit, s *rtp.Status) {
 	switch {
 	case s.Lock == "L":
@@ -256,13 +281,13 @@ func describeUnit(u *Unit, s *rtp.Status) {
 			add(name, space.Used, " of "+space.Total+" used")
 		}
 	}
-	add("input", s.InputVolts, " V")
-	add("temperature", s.Temperature, "°")
-	add("satellites", s.Satellites, "")
+	add("input", unpadded(s.InputVolts), " V")
+	add("temperature", unpadded(s.Temperature), "°")
+	add("satellites", unpadded(s.Satellites), "")
 	space("disk 1", s.Disks[0])
 	space("disk 2", s.Disks[1])
 	space("RAM", s.RAM)
-	add("backup", s.BackupVolts, " V")
+	add("backup", unpadded(s.BackupVolts), " V")
 	add("acquisition active", s.AcquisitionActive, "")
 	add("events", s.Events, "")
 	add("since lock", s.SinceLock, "")

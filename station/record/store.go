@@ -50,7 +50,7 @@ func (s *store) put(block *trace.Block) {
 			return
 		}
 		if len(s.backlog) == 0 {
-			s.board.change(func(status *Status) { status.Alarm = fmt.Sprintf("cannot write: %v", rootCause(err)) })
+			s.board.setAlarm(err)
 			s.board.note(Alarm, "samples wait in memory or at their source until the archive can be written: %v", err)
 		}
 	}
@@ -63,13 +63,6 @@ func (s *store) put(block *trace.Block) {
 	}
 	s.backlog, s.held = append(s.backlog, sds.Clone(block)), s.held+weight(block)
 	s.blocked[block.ID] = true
-}
-
-func rootCause(err error) error {
-	for errors.Unwrap(err) != nil {
-		err = errors.Unwrap(err)
-	}
-	return err
 }
 
 func (s *store) write(block *trace.Block) error {
@@ -109,8 +102,7 @@ func (s *store) retry() {
 	})
 	if len(s.backlog) == 0 {
 		s.backlog = nil
-		s.board.change(func(status *Status) { status.Alarm = "" })
-		s.board.note(Info, "the archive is being written again")
+		s.board.clearAlarm()
 	}
 }
 

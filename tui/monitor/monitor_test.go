@@ -180,6 +180,15 @@ func TestASlowScreenChangesFewCells(t *testing.T) {
 	})
 }
 
+func TestASilentUnitsClockIsNotCalledLocked(t *testing.T) {
+	f := &frame{status: record.Status{Units: []record.Unit{{Clock: "GPS locked"}}}}
+	for silence, want := range map[time.Duration]string{staleAfter: "clock GPS locked", staleAfter + 1: "clock not reported"} {
+		if f.now = trace.Time(silence); clockLine(f).String() != want {
+			t.Errorf("after %v: %v", silence, clockLine(f))
+		}
+	}
+}
+
 func TestMonkey(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for seed, slow := range []bool{false, true} {

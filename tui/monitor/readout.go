@@ -13,8 +13,12 @@ import (
 	"github.com/rst-seismic/rst/tui/theme"
 )
 
-// lateAfter is the latency that is drawn as a warning.
-const lateAfter = time.Minute
+const (
+	// lateAfter is the latency that is drawn as a warning.
+	lateAfter = time.Minute
+	// staleAfter is how long a unit's word on its clock is believed.
+	staleAfter = 3 * time.Minute
+)
 
 func clock(t trace.Time) string { return t.UTC().Format(time.DateTime) }
 
@@ -62,6 +66,9 @@ func clockLine(f *frame) ui.Line {
 		text, style = "locked", theme.Good
 	}
 	for _, unit := range f.status.Units {
+		if f.now.Sub(unit.Heard) > staleAfter {
+			continue
+		}
 		if unit.ClockBad {
 			return ui.Text("clock ", theme.Dim).Add(unit.Clock, theme.Warn)
 		} else if unit.Clock != "" {
