@@ -8,8 +8,14 @@ import (
 	uv "github.com/charmbracelet/ultraviolet"
 )
 
-// runCost is about the bytes that put the cursor on a run of cells and set its colour.
-const runCost = 12
+const (
+	// runCost is about the bytes that put the cursor on a run of cells and set its colour.
+	runCost = 12
+	// blankCost is the most that a run of blanks takes, since it can be erased.
+	blankCost = 16
+	// lineRate is the bytes a second at which the shell feeds a slow link.
+	lineRate = 960
+)
 
 // Trickle is a picture that follows a changing one no faster than a slow link
 // can carry. Rows that do not fit wait their turn.
@@ -23,8 +29,16 @@ type Trickle struct {
 	paidAt    time.Time
 }
 
-// Replace takes the whole of a new picture, whatever that costs.
+// Replace takes the whole of a new picture, whatever that costs. Changes wait
+// until the link has carried it, or they would pile up behind it into a burst.
 func (t *Trickle) Replace(picture *Screen, now time.Time) {
+	bytes := 0
+	for y, line := range picture.cells.Lines {
+		if t.shown == nil || t.shown.cells.Bounds() != picture.cells.Bounds() || !sameCells(t.shown.cells.Lines[y], line) {
+			bytes += cost(line)
+		}
+	}
+	now = now.Add(time.Duration(bytes) * time.Second / lineRate)
 	t.shown, t.waited, t.credit, t.paidAt = picture, make([]int, picture.cells.Height()), 0, now
 	t.fromRight = make([]bool, len(t.waited))
 }
@@ -36,8 +50,11 @@ func (t *Trickle) Update(picture *Screen, urgent int, now time.Time) {
 		t.Replace(picture, now)
 		return
 	}
+	if now.Before(t.paidAt) {
+		return
+	}
 	// Little is saved up, so that a quiet spell is not followed by a burst.
-	t.credit, t.paidAt = min(t.credit, 0)+int(min(max(now.Sub(t.paidAt).Seconds(), 0), 2)*float64(t.Rate)), now
+	t.credit, t.paidAt = min(t.credit, 0)+int(min(now.Sub(t.paidAt).Seconds(), 2)*float64(t.Rate)), now
 	rows := make([]int, len(t.waited))
 	for y := range rows {
 		rows[y] = y
@@ -74,8 +91,20 @@ func patch(old, fresh uv.Line, fromRight bool) (from, to int) {
 	return from, to
 }
 
+func sameCells(a, b uv.Line) bool {
+	_, to := patch(a, b, false)
+	return to == 0
+}
+
 func cost(cells uv.Line) (bytes int) {
+	blanks := 0
 	for x := range cells {
+		if blanks++; cells[x].Content != " " {
+			blanks = 0
+		}
+		if blanks > blankCost {
+			continue
+		}
 		if bytes += len(cells[x].Content); x == 0 || !cells[x].Style.Equal(&cells[x-1].Style) {
 			bytes += runCost
 		}

@@ -11,6 +11,7 @@ import (
 func TestATrickleKeepsToItsRateAndStarvesNoRow(t *testing.T) {
 	trickle, now := Trickle{Rate: 2 * (runCost + 4)}, time.Unix(0, 0)
 	trickle.Replace(NewScreen(4, 4), now)
+	now = trickle.paidAt
 	for i, want := range []string{"aaaa aaaa", "bbbb aaaa bbbb", "cccc aaaa bbbb cccc", "dddd dddd bbbb cccc"} {
 		picture, seen := NewScreen(4, 4), NewScreen(4, 4)
 		picture.Blank().Fill('a'+rune(i), theme.Plain)
@@ -32,6 +33,22 @@ func TestATrickleSendsTheTwoEndsOfARowInTurn(t *testing.T) {
 		trickle.Draw(seen.Blank())
 		if got := strings.Join(strings.Fields(seen.String()), " "); got != want {
 			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestATrickleWaitsForTheLinkToCarryAWholePicture(t *testing.T) {
+	filled := func(glyph rune) *Screen {
+		picture := NewScreen(lineRate, 10)
+		picture.Blank().Fill(glyph, theme.Plain)
+		return picture
+	}
+	trickle, seen := Trickle{Rate: 1000}, NewScreen(1, 1)
+	trickle.Replace(filled('a'), time.Unix(0, 0))
+	for i, want := range []string{"a", "b"} {
+		trickle.Update(filled('b'), 0, time.Unix(int64(9+2*i), 0))
+		if trickle.Draw(seen.Blank()); strings.TrimSpace(seen.String()) != want {
+			t.Errorf("after %d s: got %q, want %q", 9+2*i, seen, want)
 		}
 	}
 }
