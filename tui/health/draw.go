@@ -162,6 +162,7 @@ func (v *view) drawStrips(c ui.Canvas, y, room int) int {
 			height, spare, levels = 1+extra, spare-extra, levels-1
 		}
 		v.drawLabel(c.Sub(0, y, l.plotLeft-1, height), i)
+		bracket(c.Sub(l.plotLeft-1, y, 1, height))
 		s.draw(c.Sub(l.plotLeft, y, l.plotWidth, height), v.window, theme.Trace(i))
 		if v.window.Contains(at) {
 			cursor := c.Sub(l.plotLeft+plot.Cell(v.window, l.plotWidth, at), y, 1, height)
@@ -179,6 +180,16 @@ func (v *view) drawStrips(c ui.Canvas, y, room int) int {
 		ui.ScrollBar(c.Sub(0, top, c.Width, room), l.firstStrip, len(v.strips))
 	}
 	return y
+}
+
+// bracket shows which lines belong to a tall strip, whose trace may run nearer
+// to the next title than to its own.
+func bracket(c ui.Canvas) {
+	if c.Height > 1 {
+		c.Fill('│', theme.Dim)
+		c.Set(0, 0, '╭', theme.Dim)
+		c.Set(0, c.Height-1, '╰', theme.Dim)
+	}
 }
 
 func (v *view) drawLabel(c ui.Canvas, i int) {
