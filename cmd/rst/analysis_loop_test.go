@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -22,11 +23,13 @@ import (
 	"github.com/rst-seismic/rst/station/report"
 )
 
+const realQuake = "data/exchange/quake/GR.BFO.2004-12-05.mseed"
+
 // pickQuake opens the real earthquake in a folder of its own and marks P, S and
 // the largest swing.
 func pickQuake(t *testing.T) (screen *ptyScreen, dir string) {
 	t.Helper()
-	cmd := rstProcess(t, "view", "--marks", "marks.txt", testenv.Shared(t, "data/exchange/quake/GR.BFO.2004-12-05.mseed"))
+	cmd := rstProcess(t, "view", "--marks", "marks.txt", testenv.Shared(t, realQuake))
 	cmd.Dir = t.TempDir()
 	screen = startOnPty(t, cmd).await("GR.BFO..HHE")
 	screen.send("g01:52:45.5\r").await("01:52:45.495").send("cP impulsive up 0\r").await("iP")
@@ -59,7 +62,8 @@ func TestTheAnalystsLoopWithCKermit(t *testing.T) {
 	server := testenv.Peer(t, "socat") + " STDIO 'EXEC:" + kermit + " -Y -H -q -i -P -x,pty,setsid,ctty,echo=0'"
 	screen.send("2oexec:cd " + centre + " && exec " + server + "\r").await("Connected to")
 	screen.send("\x143xk").await("Queued").send("xm").await("Queued BFO-20041205-015245.xml")
-	screen.send("2\x14f").await(".ims is sent", ".xml is sent").send("gweek.ims\r").await("2 new events")
+	screen.send("g01:52:45\rag01:52:55\r").await("p-p").send("xs").await("Queued", ".mseed")
+	screen.send("2\x14f").await(".ims is sent", ".xml is sent", ".mseed is sent").send("gweek.ims\r").await("2 new events")
 	screen.send("3b").await("Black Forest", "38 km from BFO").send("\r").await("[Pg]", "[Sg]", "01:52:45.600")
 	screen.send("q").wantExit()
 
@@ -69,6 +73,21 @@ func TestTheAnalystsLoopWithCKermit(t *testing.T) {
 			t.Fatal(err)
 		}
 		wantMarksIn(t, data, dir)
+	}
+	segments, _ := filepath.Glob(filepath.Join(centre, "*.mseed"))
+	if len(segments) != 1 {
+		t.Fatalf("the centre has the segments %v", segments)
+	}
+	// The cursors are on these samples of the recording, counted from 0.
+	dump := func(path string) []string {
+		out, err := rstProcess(t, "dump", "--trace", "1", path).Output()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return strings.Fields(string(out))
+	}
+	if got, whole := dump(segments[0]), dump(testenv.Shared(t, realQuake)); !slices.Equal(got, whole[362:563]) {
+		t.Errorf("the segment holds %v", got)
 	}
 	schema := testenv.Shared(t, "data/exchange/quakeml/QuakeML-1.2.rng")
 	if out, err := exec.Command(xmllint, "--noout", "--relaxng", schema, filepath.Join(centre, "BFO-20041205-015245.xml")).CombinedOutput(); err != nil {

@@ -91,6 +91,7 @@ func (f *plotFlags) run(cmd *cobra.Command, paths []string) error {
 		return f.only == nil || slices.ContainsFunc(f.only, func(p convert.Pattern) bool { return p.Matches(id) })
 	})
 	if report.erase(); err == nil {
+		f.warnOfUnits(cmd)
 		err = f.write(cmd)
 	}
 	return report.close(err)
@@ -114,6 +115,16 @@ func (f *plotFlags) loadLists(cmd *cobra.Command) (err error) {
 		warn(cmd, problem.Error())
 	}
 	return err
+}
+
+func (f *plotFlags) warnOfUnits(cmd *cobra.Command) {
+	for _, t := range f.Traces {
+		if worth := f.Look.Worth(t, f.Window.Start); f.Look.Unit == figure.InGround && worth.Ground == 0 {
+			warn(cmd, t.ID.String()+": no sensitivity is known; --stations names a list of them")
+		} else if f.Look.Unit == figure.InVolts && worth.Volts == 0 {
+			warn(cmd, t.ID.String()+": the recording does not give volts")
+		}
+	}
 }
 
 func (f *plotFlags) write(cmd *cobra.Command) error {

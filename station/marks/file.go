@@ -9,10 +9,9 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/rogpeppe/go-internal/lockedfile"
-
 	"github.com/rst-seismic/rst/formats/safefile"
 	"github.com/rst-seismic/rst/formats/textfile"
+	"github.com/rst-seismic/rst/station/internal/sharedfile"
 )
 
 const (
@@ -88,10 +87,7 @@ func (f File) encode() []byte {
 // Save applies changes to what the file holds now, so that two programs can
 // share it, and replaces it atomically.
 func Save(path string, changes ...Change) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	unlock, err := lockedfile.MutexAt(filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+".lock")).Lock()
+	unlock, err := sharedfile.Lock(path)
 	if err != nil {
 		return err
 	}

@@ -74,8 +74,8 @@ func (m Mark) Check() error {
 	return nil
 }
 
-// Compare orders marks by time, channel and name.
-func Compare(a, b Mark) int {
+// compare orders marks by time, channel and name.
+func compare(a, b Mark) int {
 	if a.Time != b.Time {
 		return cmp.Compare(a.Time, b.Time)
 	}
@@ -104,7 +104,7 @@ func (c Change) Apply(before []Mark) []Mark {
 		skip[mark] = true
 	}
 	keep(before)
-	slices.SortStableFunc(after, Compare)
+	slices.SortStableFunc(after, compare)
 	return after
 }
 

@@ -13,12 +13,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rogpeppe/go-internal/lockedfile"
-
 	"github.com/rst-seismic/rst/formats/bulletin"
 	"github.com/rst-seismic/rst/formats/safefile"
 	"github.com/rst-seismic/rst/formats/textfile"
 	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/internal/sharedfile"
 )
 
 // MaxFileSize is the largest station list that is read, in bytes.
@@ -243,10 +242,7 @@ func addRow(path, heading string, cells ...string) error {
 	if joined := strings.Join(cells, ""); strings.ContainsAny(joined, "|#") || textfile.Printable(joined) != joined {
 		return errors.New("a station list cannot hold a code with |, # or a control character")
 	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	unlock, err := lockedfile.MutexAt(filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+".lock")).Lock()
+	unlock, err := sharedfile.Lock(path)
 	if err != nil {
 		return err
 	}

@@ -124,7 +124,10 @@ func (p *Page) Status() ui.Line {
 func (p *Page) Unsaved() string { return p.book.unsaved() }
 
 // Close implements ui.Page.
-func (p *Page) Close() { p.archive.Close() }
+func (p *Page) Close() {
+	_ = p.book.save() // a last try: the user has been told of the failure already
+	p.archive.Close()
+}
 
 // Marks returns all the user's marks in order of time, on open traces or not.
 func (p *Page) Marks() []marks.Mark { return p.book.marks }

@@ -1,12 +1,14 @@
 package display
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -60,20 +62,21 @@ func (h HardCopy) Save(ctx context.Context, path string, policy safefile.Policy)
 	if err := checkName(path); err != nil {
 		return err
 	}
-	file, err := safefile.Create(path, policy)
-	if err != nil {
-		return err
+	if _, err := os.Lstat(path); err == nil && policy == safefile.Keep {
+		return &fs.PathError{Op: "cannot write", Path: path, Err: fs.ErrExist}
 	}
-	defer file.Discard()
+	// The file is begun only once the long work is over, so a kill leaves nothing.
+	var content bytes.Buffer
+	var err error
 	if picture, ok := figure.PictureOf(path); ok {
-		err = h.writePicture(ctx, file, picture)
+		err = h.writePicture(ctx, &content, picture)
 	} else {
-		err = h.WriteText(ctx, file)
+		err = h.WriteText(ctx, &content)
 	}
 	if err != nil {
 		return err
 	}
-	return file.Commit()
+	return safefile.WriteFile(path, content.Bytes(), policy)
 }
 
 func (h HardCopy) sheet(ctx context.Context) (figure.Sheet, error) {

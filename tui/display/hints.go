@@ -49,9 +49,9 @@ func (p *Page) wantedHints() (wanted []hint, reporting bool) {
 	case p.view == figure.Spectrum:
 		return []hint{{"←→", "frequency"}, traces, filter, save, back, shift, zoom, {"y", "units"}}, false
 	case p.measuring.kind != none:
-		return []hint{{"<>", "peaks"}, {"Enter", "keep"}, {"Esc", "done"}, {"z", "zoom"}, cursor, traces, {"i", "IASPEI"}}, true
+		return []hint{{"< >", "peaks"}, {"Enter", "keep"}, {"Esc", "done"}, {"z", "zoom"}, cursor, traces, {"i", "IASPEI"}}, true
 	case p.view == figure.Helicorder:
-		return []hint{{"Enter", "closer"}, {"↑↓", "line"}, {"l r", "day"}, {"[ ]", "gain"}, {"PgDn", "trace"}, back, filter, save}, false
+		return []hint{{"Enter", "closer"}, {"↑↓", "line"}, {"l r", "day"}, {"[ ]", "gain"}, {"PgDn", "trace"}, {"Esc", "back"}, filter, save}, false
 	case p.view == figure.Detector:
 		return slices.Concat([]hint{{"T", "settings"}, {"n", "next trigger"}, zoom, filter, back}, rest), false
 	case p.view == figure.Spectrogram:

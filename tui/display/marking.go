@@ -101,10 +101,34 @@ func (p *Page) markTyped(text string) error {
 			mark.Onset, mark.Polarity, mark.Weight = "", "", ""
 		}
 		mark, _ = withWords(mark, text)
+		if old, found := p.earlierPick(mark); found && change.Remove == nil {
+			mark.Amplitude, mark.Period = old.Amplitude, old.Period
+			change.Remove = []marks.Mark{old}
+			p.shell.Notify(fmt.Sprintf("Moved %s by %s; u puts it back", mark.Phase, seconds(mark.Time.Sub(old.Time))))
+		}
 		change.Add = []marks.Mark{mark}
 		p.book.edit(change)
 	})
 	return nil
+}
+
+// repickReach is the seconds within which a phase that is picked again is taken
+// for the same arrival, and not for that of another event.
+const repickReach = 1
+
+// earlierPick returns the P or S that a new one corrects. Both would otherwise
+// be reported, as two events.
+func (p *Page) earlierPick(mark marks.Mark) (old marks.Mark, found bool) {
+	near := marksIn(p.book.marks, stretch(trace.Window{Start: mark.Time, End: mark.Time + 1}, repickReach))
+	i := slices.IndexFunc(near, func(m marks.Mark) bool { return m.ID == mark.ID && m.Phase == mark.Phase })
+	if i < 0 || !strings.ContainsAny(mark.Phase[:1], "PS") {
+		return old, false
+	}
+	// Another phase between the two shows that they belong to different events.
+	between := marksIn(near, trace.Window{Start: min(near[i].Time, mark.Time) + 1, End: max(near[i].Time, mark.Time)})
+	return near[i], !slices.ContainsFunc(between, func(m marks.Mark) bool {
+		return sameStation(m.ID, mark.ID) && m.Phase[0] != mark.Phase[0] && m.Phase != amplitudeName
+	})
 }
 
 // withWords reads a name, and then onset, polarity and weight in any order.
