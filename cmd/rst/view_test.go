@@ -82,6 +82,8 @@ func TestPlot(t *testing.T) {
 		{[]string{"-o", path, "--force"}, exitUsage, "must end in"},
 		{[]string{"--scale", "0"}, exitUsage, "scale factor of 0"},
 		{[]string{"--width", "2001"}, exitUsage, "10 to 2000"},
+		{[]string{"--marks", out + ".txt"}, exitFailed, "a.png.txt"},
+		{[]string{"--units", "ground"}, exitDone, "no sensitivity is known"},
 		{[]string{"--select", "BHZ"}, exitFailed, "no chosen channel"},
 		{[]string{"--filter", "hp 60"}, exitFailed, "Nyquist"},
 	} {
@@ -96,6 +98,17 @@ func TestPlot(t *testing.T) {
 	}
 	if err != nil {
 		t.Error(err)
+	}
+}
+
+func TestPlotTakesGroundUnitsFromTheStationList(t *testing.T) {
+	dir := t.TempDir()
+	list := filepath.Join(dir, "stations.txt")
+	if err := os.WriteFile(list, []byte("#Network|Station|Location|Channel|Scale|ScaleUnits\nXX|TEST||HHZ|5e8|M/S\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	if got := rst(t, "plot", "--units", "ground", "--stations", list, fixture.Write(t, dir, "a", testWave())); !strings.Contains(got.stdout, "±2 µm/s") {
+		t.Errorf("%+v", got)
 	}
 }
 

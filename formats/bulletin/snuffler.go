@@ -82,21 +82,24 @@ func orBlank(word string) string {
 // snufflerReader ties markers to their events by hash.
 type snufflerReader struct {
 	*collector
-	byHash map[string]int
+	byHash     map[string]int
+	phaseWords int // after "phase:", for a marker that is not a span
 }
 
 func (c *collector) readSnuffler(lines []string) {
 	c.found = true
-	r := snufflerReader{c, map[string]int{}}
-	versioned := false
+	r := snufflerReader{collector: c, byHash: map[string]int{}}
 	for i, line := range lines {
 		switch line = strings.TrimSpace(line); {
 		case line == "":
-		case !versioned && !slices.Contains(strings.Fields(line), "0.2"):
-			c.leaveOut(i+1, line, errors.New("only version 0.2 of Snuffler's markers is read"))
+		case r.phaseWords == 0 && slices.Contains(strings.Fields(line), "0.2"):
+			r.phaseWords = 10
+		case r.phaseWords == 0 && slices.Contains(strings.Fields(line), "0.3"):
+			r.phaseWords = 11 // the last is an uncertainty, which a Phase has no place for
+		case r.phaseWords == 0:
+			c.leaveOut(i+1, line, errors.New("only versions 0.2 and 0.3 of Snuffler's markers are read"))
 			return
 		case line[0] == '#':
-			versioned = true
 		default:
 			if err := r.readMarker(line); err != nil {
 				c.leaveOut(i+1, line, err)
@@ -123,7 +126,7 @@ func (r snufflerReader) readMarker(line string) error {
 	kind, size := strings.ToLower(words[0]), 4
 	switch kind {
 	case "phase:":
-		words, size = words[1:], 10
+		words, size = words[1:], r.phaseWords
 	case "event:":
 		words, size = words[1:], 11
 	}
