@@ -25,7 +25,8 @@ type Display interface {
 	Marks() []marks.Mark
 	EditMarks(marks.Change)
 	Selection() (trace.Window, bool)
-	Traces() []*archive.Trace
+	Snapshot() *archive.Snapshot
+	Traces() []*archive.Trace // those shown
 	Current() *archive.Trace
 	UseSites(sites.List)
 }

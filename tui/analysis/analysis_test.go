@@ -57,6 +57,7 @@ type stubDisplay struct {
 	ui.Base
 	marks     []marks.Mark
 	traces    []*archive.Trace
+	hidden    []*archive.Trace
 	selection trace.Window
 }
 
@@ -67,6 +68,10 @@ func (d *stubDisplay) Selection() (trace.Window, bool) { return d.selection, !d.
 func (d *stubDisplay) Traces() []*archive.Trace        { return d.traces }
 func (d *stubDisplay) Current() *archive.Trace         { return d.traces[0] }
 func (d *stubDisplay) UseSites(sites.List)             {}
+
+func (d *stubDisplay) Snapshot() *archive.Snapshot {
+	return &archive.Snapshot{Traces: slices.Concat(d.traces, d.hidden)}
+}
 
 type desk struct {
 	*uitest.Session
@@ -128,6 +133,12 @@ func TestReadingsAreEditedAndUndone(t *testing.T) {
 	if at := last[ui.Open](t, d).At; at != after(45.5) {
 		t.Errorf("went to %v", at)
 	}
+}
+
+func TestAnEventOnHiddenTracesIsShown(t *testing.T) {
+	d := sit(t, Options{})
+	d.display.hidden, d.display.traces = d.display.traces, []*archive.Trace{{Key: archive.Key{ID: vertical}}}
+	d.Type(":bulletin " + d.ims + "\n").Want("Black Forest").Press("enter").Want("the waveforms")
 }
 
 func TestASensitivityTurnsCountsIntoNanometres(t *testing.T) {

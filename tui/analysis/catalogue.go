@@ -151,8 +151,9 @@ func (e *session) station() report.Station {
 	return report.Locate(id, e.sites, e.catalogue.estimates, at)
 }
 
+// covers counts hidden traces too, since Display shows them on going to their time.
 func (e *session) covers(w trace.Window) bool {
-	return slices.ContainsFunc(e.display.Traces(), func(t *archive.Trace) bool { return len(archive.Within(t.Spans, w)) > 0 })
+	return slices.ContainsFunc(e.display.Snapshot().Traces, func(t *archive.Trace) bool { return len(archive.Within(t.Spans, w)) > 0 })
 }
 
 // recorded returns a test of whether Display has samples in which to look for an event.
