@@ -285,6 +285,13 @@ func TestClockStepsAreToldFromLostPackets(t *testing.T) {
 	read(t, slices.Delete(r.bytes(t), 2*PacketSize, 3*PacketSize), Options{}).wantProblems(t, "packets are missing")
 }
 
+func TestALostPacketAtAChannelsEndIsMentioned(t *testing.T) {
+	data := usual().bytes(t)
+	for _, at := range []int{PacketSize, len(data) - 2*PacketSize} {
+		read(t, slices.Concat(data[:at], data[at+PacketSize:]), Options{}).wantProblems(t, "lacks 1 of its packets")
+	}
+}
+
 func TestPacketsDatedYearsAway(t *testing.T) {
 	for _, first := range []int{1, 5} {
 		r := usual()

@@ -52,6 +52,7 @@ type Reader struct {
 	ready    bool // block is waiting behind problems
 	problems []*trace.FormatError
 	damage   int // stretches skipped so far
+	reported int // problems that Next has returned
 	err      error
 }
 
@@ -63,6 +64,8 @@ type fileEvent struct {
 	closed   bool  // by its ET
 	sequence int
 	breaks   int
+	packets  int        // so far
+	quietTo  int        // the Reader's count of problems when the event began
 	era      trace.Time // the last time that was believed
 	misdated bool       // the last packet was not
 }
@@ -78,7 +81,7 @@ func (r *Reader) Next() (*trace.Block, error) {
 		switch {
 		case len(r.problems) > 0:
 			problem := r.problems[0]
-			r.problems = r.problems[1:]
+			r.problems, r.reported = r.problems[1:], r.reported+1
 			return nil, problem
 		case r.ready:
 			r.ready = false
@@ -123,7 +126,7 @@ func (r *Reader) step() error {
 	if !p.Follows(e.sequence) {
 		e.breaks++
 	}
-	e.sequence = p.Sequence()
+	e.sequence, e.packets = p.Sequence(), e.packets+1
 	switch p.Type() {
 	case DT:
 		return r.data(e, p)
@@ -131,8 +134,21 @@ func (r *Reader) step() error {
 		e.keep(p)
 	default:
 		e.closed = true
+		r.checkCount(e)
 	}
 	return nil
+}
+
+// checkCount finds lost packets that made no jump in time, since they were the
+// first or last of their channel.
+func (r *Reader) checkCount(e *fileEvent) {
+	if e.headers[0] == nil || e.headers[0].Sequence() < 0 || e.sequence < 0 || r.reported > e.quietTo {
+		return
+	}
+	due := (e.headers[0].Sequence() + e.packets - 1) % counterModulus
+	if missing := (e.sequence - due + counterModulus) % counterModulus; missing > 0 && missing < counterModulus/2 {
+		r.warn(r.scanner.offset, "%v lacks %d of its packets, by their sequence numbers", e.eventKey, missing)
+	}
 }
 
 func (r *Reader) interrupted(err error) error {
@@ -165,7 +181,7 @@ func (r *Reader) eventOf(p *Packet) *fileEvent {
 		} else if len(r.events) >= maxOpenEvents {
 			r.closeAll()
 		}
-		e = &fileEvent{event: event{eventKey: key}, offset: r.scanner.offset}
+		e = &fileEvent{event: event{eventKey: key}, offset: r.scanner.offset, quietTo: r.reported}
 		e.era, _ = p.Time()
 		r.events[key] = e
 	}
