@@ -152,12 +152,12 @@ func (q *queue) draw(c ui.Canvas) {
 
 // drawJob fills one row with a job's name, bar and figures.
 func drawJob(c ui.Canvas, job station.JobStatus) {
-	title := job.Title
-	if job.Name != "" && !strings.Contains(strings.ToLower(title), strings.ToLower(job.Name)) {
-		verb, _, _ := strings.Cut(title, " ")
-		title = verb + " " + job.Name
+	verb, object, _ := strings.Cut(job.Title, " ")
+	if !strings.Contains(strings.ToLower(object), strings.ToLower(job.Name)) {
+		object = job.Name
 	}
-	x := c.Line(1, 0, ui.Text(shorten(title, max(c.Width/3, 8)), theme.Strong)) + 1
+	title := strings.TrimSpace(verb + " " + shorten(object, max(c.Width/3-len(verb)-1, 8)))
+	x := c.Line(1, 0, ui.Text(title, theme.Strong)) + 1
 	if fraction, known := job.Fraction(); known {
 		width := max(c.Width-x-54, 6)
 		ui.Progress(c.Sub(x, 0, width, 1), fraction)
