@@ -69,7 +69,7 @@ func wantKermitFile(t *testing.T, dir, name, want string) {
 
 func TestKermitClientAndServer(t *testing.T) {
 	near := kermitFolder(t, map[string]string{"a.200": "one\r\n\x00\xff", "b.200": "", "note": "mine"})
-	far := kermitFolder(t, map[string]string{"note": "dry \x1b[2J vault\n"})
+	far := kermitFolder(t, map[string]string{"note": "dry \x1b[2J vault\n", "my note": "spaced"})
 	link := "--link=" + kermitServer(t, "--dir", far)
 
 	wantKermit(t, exitDone, "a.200: 7 B", "send", link, "--dir", near, "*.200")
@@ -89,6 +89,7 @@ func TestKermitClientAndServer(t *testing.T) {
 	wantKermit(t, exitFailed, "gone: the far end says: File not found", "get", link, "--dir", home, "gone", "*.200")
 	wantKermitFile(t, home, "a.200", "one\r\n\x00\xff")
 	wantKermitFile(t, home, "b.200", "")
+	wantKermit(t, exitDone, "my note: 6 B", "get", link, "--dir", home, "my note")
 	wantKermit(t, exitDone, "same size and date", "get", link, "--dir", home, "a.200", "--finish")
 	wantKermit(t, exitFailed, "--overwrite", "get", link, "--dir", near, "note")
 	wantKermitFile(t, near, "note", "mine")

@@ -42,13 +42,22 @@ func (s *Session) Get(ctx context.Context, pattern string, target Target) ([]Res
 			if s.terms.Can(wire.CanAttributes|wire.CanResume) && !s.options.Text && into.hasPartials() {
 				kind = wire.Reget
 			}
-			return batch.request(ctx, kind, []byte(pattern), stale)
+			return batch.request(ctx, kind, s.oneName(pattern), stale)
 		})
 	})
 	if err == nil && len(batch.results) == 0 {
 		err = &RemoteError{cmp.Or(strings.TrimSpace(string(batch.screen)), "no files to send")}
 	}
 	return outcome(batch.results, err)
+}
+
+// oneName spells a name for a GET. C-Kermit would take one with a blank for two,
+// and send other files, unless it is in braces.
+func (s *Session) oneName(name string) []byte {
+	if s.terms.Far.System == wire.Unix && strings.Contains(name, " ") && !strings.HasPrefix(name, "{") {
+		name = "{" + name + "}"
+	}
+	return []byte(name)
 }
 
 // greet settles the terms for a request, and returns the data of the server's

@@ -98,6 +98,9 @@ func cKermitTakesCommands(t *testing.T) {
 	if text, err := client.Type(r.ctx, "a b.txt"); err != nil || text != "one\ntwo\n" {
 		t.Errorf("typed %q, %v", text, err)
 	}
+	_, err = client.Get(r.ctx, "a b.txt", kermit.Target{Dir: r.near.dir})
+	must(t, err)
+	files{"a b.txt": []byte("one\ntwo\n")}.wantOn(t, os.DirFS(r.near.dir))
 	reply, err := client.Space(r.ctx)
 	if free, ok := kermit.ParseSpace(reply); err != nil || !ok || free <= 0 {
 		t.Errorf("space is %q, %v", reply, err)
@@ -150,12 +153,13 @@ func cKermitGivesCommands(t *testing.T) {
 	r := newRig(t)
 	files{"data/note": []byte("the vault is dry\n"), "data/old": nil}.writeTo(t, r.near.dir)
 	client := r.serveCKermit(kermit.Server{AllowDelete: true},
-		"remote cd data", "remote directory", "remote type note", "remote space", "remote delete old", "finish")
+		"remote cd data", "remote directory", "remote type note", "remote space", "mget /binary note old", "remote delete old", "finish")
 	for _, want := range []string{"/data", "1988-07-18 00:31:00  note", "the vault is dry", "bytes available"} {
 		if !strings.Contains(client.output.String(), want) {
 			t.Errorf("C-Kermit did not show %q", want)
 		}
 	}
+	files{"note": []byte("the vault is dry\n"), "old": nil}.wantOn(t, os.DirFS(r.far.dir))
 	files{"data/note": []byte("the vault is dry\n")}.wantOn(t, os.DirFS(r.near.dir))
 }
 

@@ -51,7 +51,7 @@ func (s *Session) fetchTails(ctx context.Context, sources []Source) (map[string]
 			if err != nil {
 				return err
 			}
-			return reply.request(ctx, wire.Reget, []byte(source.Name), stale)
+			return reply.request(ctx, wire.Reget, s.oneName(source.Name), stale)
 		})
 		var remote *RemoteError
 		switch {

@@ -183,7 +183,7 @@ func (v *server) sources(names []string, resume bool) []Source {
 }
 
 func (v *server) sendFiles(ctx context.Context, pattern string, resume bool) error {
-	sources := v.sources(v.filesOrFolder(pattern), resume)
+	sources := v.sources(v.requested(pattern), resume)
 	if len(sources) == 0 {
 		return v.refuse(fileNotFound)
 	}

@@ -105,7 +105,11 @@ func TestACutUploadIsResumedOnTheSameServer(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		want, arrived := files{"A": randomBytes(1, 20_000)}, files{}.disk(t)
 		source := want.writeTo(t, t.TempDir())[0]
-		client, near := dial(t, cable{cutAfter: 10_000}, kermit.Options{Timeout: 3 * time.Second}, kermit.Server{Disk: arrived})
+		client, near := dial(t, cable{cutAfter: 10_000}, kermit.Options{Timeout: 3 * time.Second, Notice: func(notice string) {
+			if strings.Contains(notice, "cannot check") { // our own server has matched size and date
+				t.Error(notice)
+			}
+		}}, kermit.Server{Disk: arrived})
 		_, err := client.Send(t.Context(), source)
 		wantError(t, err, kermit.ErrNoAnswer)
 		near.mend()

@@ -131,6 +131,26 @@ func (t *tree) filesOrFolder(pattern string) []string {
 	return filePaths(nodes)
 }
 
+// requested returns the files that a GET asks for. If it is no name as it
+// stands, it is read as C-Kermit would: one name in braces, or several between blanks.
+func (t *tree) requested(request string) []string {
+	paths := t.filesOrFolder(request)
+	switch {
+	case len(paths) > 0:
+		return paths
+	case strings.HasPrefix(request, "{") && strings.HasSuffix(request, "}"):
+		return t.filesOrFolder(request[1 : len(request)-1])
+	}
+	for name := range strings.FieldsSeq(request) {
+		found := t.filesOrFolder(name)
+		if len(found) == 0 {
+			return nil // it may have been one name after all
+		}
+		paths = append(paths, found...)
+	}
+	return paths
+}
+
 func filePaths(nodes []node) []string {
 	var paths []string
 	for _, n := range nodes {
