@@ -18,9 +18,9 @@ import (
 	"github.com/rst-seismic/rst/station/sds"
 )
 
-// SyncEvery is how often samples are forced onto the disk, and so about the
+// syncEvery is how often samples are forced onto the disk, and so about the
 // most that a power cut can take. Killing the process takes none that were stored.
-const SyncEvery = 5 * time.Second
+const syncEvery = 5 * time.Second
 
 // Config says what to record, and where.
 type Config struct {
@@ -108,7 +108,7 @@ func (r *Recorder) Run(ctx context.Context) error {
 	background, stopBackground := context.WithCancel(context.WithoutCancel(ctx))
 	var sources, helpers sync.WaitGroup
 	helpers.Go(func() { every(background, time.Second, r.tend) })
-	helpers.Go(func() { every(background, SyncEvery, r.sync) })
+	helpers.Go(func() { every(background, syncEvery, r.sync) })
 	if r.server != nil {
 		r.board.note(Info, "serving SeedLink on %v", r.listener.Addr())
 		helpers.Go(func() { r.server.Serve(background, r.listener) })

@@ -30,11 +30,11 @@ type Source interface {
 const SourceForms = "srs:LINK, rtp://ADDR, rtpd://ADDR, seedlink://ADDR/NET_STA or demo"
 
 // ParseSource reads one of SourceForms. links turns the LINK of an SRS into a
-// way to open it; if it is nil, SavedLinks does.
+// way to open it; if it is nil, LINK is an address or a saved station.
 func ParseSource(text string, links func(address string) (Opener, error)) (Source, error) {
 	if address, ok := strings.CutPrefix(text, "srs:"); ok && address != "" {
 		if links == nil {
-			links = SavedLinks
+			links = savedLinks
 		}
 		open, err := links(address)
 		if err != nil {

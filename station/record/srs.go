@@ -21,8 +21,8 @@ import (
 // Opener opens a link, and is called again each time that it is lost.
 type Opener func(context.Context) (link.Link, error)
 
-// SavedLinks returns the way to open an address, or a station that the user has saved.
-func SavedLinks(address string) (Opener, error) {
+// savedLinks returns the way to open an address, or a station that the user has saved.
+func savedLinks(address string) (Opener, error) {
 	target, err := settings.Resolve(settings.DefaultPath(), address)
 	return func(ctx context.Context) (link.Link, error) { return station.Dial(ctx, target, nil) }, err
 }
