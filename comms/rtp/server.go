@@ -50,19 +50,20 @@ type Server struct {
 	mu       sync.Mutex
 	open     map[Unit]bool
 
-	packets, malformed, refused atomic.Int64
+	packets, malformed, refused, overflowed atomic.Int64
 }
 
 // Counts are a Server's totals.
 type Counts struct {
-	Packets   int64 // stored
-	Malformed int64 // datagrams dropped as not RTP, or too long
-	Refused   int64 // datagrams from units beyond MaxUnits
+	Packets    int64 // stored
+	Malformed  int64 // datagrams dropped as not RTP, or too long
+	Refused    int64 // datagrams from units beyond MaxUnits
+	Overflowed int64 // commands dropped because 64 were waiting for their unit
 }
 
 // Counts returns the totals so far.
 func (s *Server) Counts() Counts {
-	return Counts{s.packets.Load(), s.malformed.Load(), s.refused.Load()}
+	return Counts{s.packets.Load(), s.malformed.Load(), s.refused.Load(), s.overflowed.Load()}
 }
 
 // Units lists the units whose links have opened and not been lost.
@@ -289,7 +290,11 @@ func (h *hub) report(e Event) {
 
 func (h *hub) command(p Packet, now time.Time) {
 	offer := func(l *served) {
-		if l != nil && l.warm && l.state != stopped && len(l.out.queue) < maxCommands {
+		switch {
+		case l == nil || !l.warm || l.state == stopped:
+		case len(l.out.queue) >= maxCommands:
+			h.overflowed.Add(1)
+		default:
 			l.enqueue(p.Payload, now)
 			h.due = sooner(h.due, l.next())
 		}

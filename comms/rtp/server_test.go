@@ -303,3 +303,15 @@ func FuzzServer(f *testing.F) {
 		}
 	})
 }
+
+func TestOneCommandTooManyIsDroppedAndCounted(t *testing.T) {
+	b := newBench(t)
+	b.play("40 23 06 00 9a bc 00 08", "40 23 06 00 9a bc 00 08", "40 23 07 00 9a bc 00 08")
+	b.play("40 23 07 00 9a bc 00 08")
+	for range maxCommands + 1 {
+		b.command(Packet{Unit: 0x9ABC, Payload: []byte{1}}, b.now)
+	}
+	if waiting, dropped := len(b.links[0x9ABC].out.queue), b.Counts().Overflowed; waiting != maxCommands || dropped != 1 {
+		t.Errorf("%d wait and %d were dropped", waiting, dropped)
+	}
+}

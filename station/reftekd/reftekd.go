@@ -226,6 +226,7 @@ func (c Counts) troubles() (text string) {
 		{"malformed or oversized client messages dropped", c.Clients.Malformed},
 		{"clients turned away", c.Clients.Busy},
 		{"commands refused", c.Clients.Refused},
+		{"commands dropped from full queues", c.Units.Overflowed},
 		{"packets missed by slow clients", c.Clients.Dropped},
 	} {
 		if trouble.count > 0 {
