@@ -13,6 +13,7 @@ import (
 
 	"github.com/rst-seismic/rst/comms/rtp"
 	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/internal/wait"
 	"github.com/rst-seismic/rst/station/sds"
 )
 
@@ -126,7 +127,7 @@ func (f *feed) link() (link Link) {
 // run keeps the source connected.
 func (f *feed) run(ctx context.Context) error {
 	defer f.setState(Ended, "")
-	for wait, noted := firstWait, ""; ; wait = min(2*wait, lastWait) {
+	for pause, noted := firstWait, ""; ; pause = min(2*pause, lastWait) {
 		began := now()
 		err := f.source().receive(ctx, f)
 		switch {
@@ -135,14 +136,14 @@ func (f *feed) run(ctx context.Context) error {
 		case errors.As(err, &hopeless{}):
 			return fmt.Errorf("%v: %w", f.source(), err)
 		case f.link().Heard >= began:
-			wait, noted = firstWait, ""
+			pause, noted = firstWait, ""
 			f.board.change(func(s *Status) { s.Links[f.index].Losses++ })
 		}
 		if f.setState(Down, err.Error()); err.Error() != noted {
 			noted = err.Error()
 			f.board.note(Warning, "%v is down, and will be tried again: %v", f.source(), err)
 		}
-		if sleep(ctx, wait) != nil {
+		if wait.For(ctx, pause) != nil {
 			return nil
 		}
 	}

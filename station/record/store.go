@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/internal/wait"
 	"github.com/rst-seismic/rst/station/sds"
 )
 
@@ -119,20 +120,11 @@ func (s *store) stalled() error {
 // drained waits until all that was put is on disk.
 func (s *store) drained(ctx context.Context) error {
 	for s.stalled() != nil {
-		if err := sleep(ctx, time.Second/4); err != nil {
+		if err := wait.For(ctx, time.Second/4); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(d):
-		return nil
-	}
 }
 
 func (s *store) finish() error {

@@ -13,6 +13,7 @@ import (
 	"github.com/rst-seismic/rst/formats/quantity"
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/archive"
+	"github.com/rst-seismic/rst/station/internal/wait"
 )
 
 var errNoData = errors.New("no data")
@@ -55,7 +56,7 @@ func (a *Archive) run(ctx context.Context, s *session) error {
 		case a.restart == 1:
 			s.say("Starting over in %s", quantity.Duration(a.wait))
 			// Data of a single packet would otherwise repeat without a pause.
-			if err := sleep(ctx, max(a.wait, a.delay.wait(time.Second))); err != nil {
+			if err := wait.For(ctx, max(a.wait, a.delay.wait(time.Second))); err != nil {
 				return s.finish(ctx, err)
 			}
 			continue

@@ -12,6 +12,7 @@ import (
 	"github.com/rst-seismic/rst/formats/quantity"
 	"github.com/rst-seismic/rst/formats/reftek"
 	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/internal/wait"
 )
 
 // Run plays every unit until all have ended or ctx does. If one fails, the
@@ -91,7 +92,7 @@ func (p *player) run(ctx context.Context) error {
 	}
 	if p.playback == onceThenRestart && p.module != simsim {
 		// Data of a single packet would otherwise repeat without a pause.
-		return sleep(ctx, p.delay.wait(time.Second))
+		return wait.For(ctx, p.delay.wait(time.Second))
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rst-seismic/rst/formats/trace"
+	"github.com/rst-seismic/rst/station/internal/wait"
 )
 
 // Delay is the key that sets the pace: 0 is real time, N is N seconds between
@@ -84,7 +85,7 @@ func (p *pacer) before(ctx context.Context, t trace.Time) error {
 		p.newest, p.step = t, step
 	}
 	p.due = p.due.Add(p.delay.wait(max(step, 0)))
-	return sleep(ctx, time.Until(p.due))
+	return wait.For(ctx, time.Until(p.due))
 }
 
 // rewind lets the data go back to t, as if it came one step after the last.
@@ -92,14 +93,4 @@ func (p *pacer) rewind(t trace.Time) {
 	if t <= p.newest {
 		p.newest = t.Add(-max(p.step, time.Second))
 	}
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	if d > 0 {
-		select {
-		case <-time.After(d):
-		case <-ctx.Done():
-		}
-	}
-	return ctx.Err()
 }
