@@ -85,17 +85,17 @@ func TestHarvestAsABaseStation(t *testing.T) {
 	t.Setenv("XDG_CONFIG_HOME", t.TempDir())
 	var cases sync.WaitGroup // they mostly wait
 	defer cases.Wait()
-	for name, test := range map[string]func(context.Context, func(), *testing.T, *sim.Recorder){
-		"on a schedule": func(ctx context.Context, stop func(), t *testing.T, recorder *sim.Recorder) {
+	for name, test := range map[string]func(context.Context, *testing.T, func(), *sim.Recorder){
+		"on a schedule": func(ctx context.Context, t *testing.T, stop func(), recorder *sim.Recorder) {
 			wantHarvest(ctx, t, map[string]func(){"nothing new": stop}, "the next round is at", "--every", "1s", terminalServer(t, recorder.Open))
 		},
-		"dialling": func(ctx context.Context, _ func(), t *testing.T, recorder *sim.Recorder) {
+		"dialling": func(ctx context.Context, t *testing.T, _ func(), recorder *sim.Recorder) {
 			address := terminalServer(t, func(context.Context) (link.Link, error) {
 				return modem.Simulate(func(ctx context.Context, _ string) (link.Link, error) { return recorder.Open(ctx) }), nil
 			})
 			wantHarvest(ctx, t, nil, "dialling 555-0119", "--link", address, "--phone", "555-0119")
 		},
-		"answering": func(ctx context.Context, stop func(), t *testing.T, recorder *sim.Recorder) {
+		"answering": func(ctx context.Context, t *testing.T, stop func(), recorder *sim.Recorder) {
 			phone := modem.Simulate(nil)
 			address := terminalServer(t, func(context.Context) (link.Link, error) { return phone, nil })
 			ring := func() {
@@ -110,7 +110,7 @@ func TestHarvestAsABaseStation(t *testing.T) {
 			t.Run(name, func(t *testing.T) {
 				ctx, stop := context.WithTimeout(t.Context(), 2*time.Minute)
 				defer stop()
-				test(ctx, stop, t, runningPDAS(t))
+				test(ctx, t, stop, runningPDAS(t))
 			})
 		})
 	}

@@ -197,7 +197,7 @@ func TestAnUnverifiedCopyIsKeptButIsNotTakenForARecording(t *testing.T) {
 		if kept := must(fs.Glob(home(dir), ".unverified/*/P1019001.200")); len(kept) != 1 {
 			t.Errorf("kept %v", kept)
 		}
-		for source := range formats.Find(dir) {
+		for _, source := range must(formats.List(t.Context(), []string{dir}, func(formats.Problem) {})) {
 			if filepath.Base(source.Path) == "P1019001.200" {
 				t.Errorf("found %s", source.Path)
 			}
