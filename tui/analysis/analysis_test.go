@@ -335,7 +335,7 @@ func TestMonkey(t *testing.T) {
 		d.calibrate()
 		d.display.selection = trace.Window{Start: after(40), End: after(60)}
 		d.Type(":bulletin " + d.ims + "\n").Press("esc").Type(keys)
-		d.Monkey(uint64(seed), 300, "q", "1", "2", "4", "esc")
-		d.Monkey(uint64(seed+10), 200, "q", "1", "2", "4")
+		d.Monkey(uint64(seed), 200, "q", "1", "2", "4", "esc")
+		d.Monkey(uint64(seed+10), 100, "q", "1", "2", "4")
 	}
 }

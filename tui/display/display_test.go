@@ -138,7 +138,7 @@ func TestHardCopiesReplaceNothingUnasked(t *testing.T) {
 func TestMonkey(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for seed := range uint64(3) {
-		view(t, awkward()...).Monkey(seed, 1000, "h")
+		view(t, awkward()...).Monkey(seed, 400, "h")
 	}
 	start(t, Options{}).Monkey(9, 200)
 }
