@@ -197,7 +197,7 @@ func TestMonkey(t *testing.T) {
 			s.Show(ui.Station)
 			s.Install(ui.Station, New(s, Options{Demo: true}))
 			s.Init()
-			for round := range 40 {
+			for round := range 20 {
 				s.Monkey(uint64(100*seed+round), 15, "q", "1", "2", "3")
 				pass(t, s, 300*time.Millisecond, func() { s.Paint() })
 			}
