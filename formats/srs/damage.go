@@ -102,8 +102,8 @@ func (g *gap) lostNoBytes(offset int64, resumes trace.Time) bool {
 
 func (d *Decoder) closeGap(reason string, doubtMayBeWhole bool) {
 	from, doubt := d.gap.offset, d.gap.doubt
-	if len(doubt.bytes) > 0 {
-		// The medium-period samples lie between two good marks.
+	// The medium-period samples lie between two marks, though a stray byte can pass for one.
+	if len(doubt.bytes) > 0 && (d.wide || fitsConverter(doubt.bytes[quarterMedium:quarterMark])) {
 		keep := quarterShort
 		if short := doubt.bytes[quarterShort:]; doubtMayBeWhole && (d.wide || fitsConverter(short)) {
 			// Zeros at the end are more likely a blank sector than samples.

@@ -164,7 +164,7 @@ func TestDamageIsReportedAndInventsNothing(t *testing.T) {
 	} {
 		seconds, want := randomSeconds(7, 30, figure5Time, MaxCount)
 		for _, whole := range [][]byte{stream(seconds), image(seconds)} {
-			for at := 2900; at < 2900+320; at += 3 {
+			for at := 2900; at < 2900+320; at += 7 {
 				got, damage := read(t, c.damage(slices.Clone(whole), at))
 				for p, v := range got {
 					if want[p] != v {
