@@ -7,6 +7,7 @@ import (
 
 	"github.com/rst-seismic/rst/comms/link"
 	"github.com/rst-seismic/rst/comms/modem"
+	"github.com/rst-seismic/rst/station/internal/wait"
 )
 
 const (
@@ -88,7 +89,7 @@ func (s *Station) watchLines(ctx context.Context, port link.Port) {
 			shown = &lines
 			s.setStatus(ctx, func(status *Status) { status.Lines, status.HasLines = lines, true })
 		}
-		if sleep(ctx, linesRefresh) != nil {
+		if wait.For(ctx, linesRefresh) != nil {
 			return
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rst-seismic/rst/comms/link"
 	"github.com/rst-seismic/rst/comms/modem"
+	"github.com/rst-seismic/rst/station/internal/wait"
 	"github.com/rst-seismic/rst/station/settings"
 )
 
@@ -169,7 +170,7 @@ func (s *Station) stayConnected(ctx context.Context) error {
 			if pause = min(2*pause, maxReopenPause); pause == 0 || link.IsDevice(address) {
 				pause = reopenPause
 			}
-			if err := sleep(ctx, pause); err != nil {
+			if err := wait.For(ctx, pause); err != nil {
 				return err
 			}
 			target = s.target()
@@ -191,12 +192,4 @@ func stablePath(address string) string {
 		}
 	}
 	return address
-}
-
-func sleep(ctx context.Context, length time.Duration) error {
-	select {
-	case <-time.After(length):
-	case <-ctx.Done():
-	}
-	return ctx.Err()
 }

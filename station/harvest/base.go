@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/rst-seismic/rst/comms/kermit"
+	"github.com/rst-seismic/rst/station/internal/wait"
 )
 
 const (
@@ -37,7 +38,7 @@ func Visit(ctx context.Context, dial Dialer, options Options) (Summary, error) {
 				return err
 			}
 			v.report(Note, "%v; trying again", err)
-			if err := sleep(ctx, redialPause<<fruitless); err != nil {
+			if err := wait.For(ctx, redialPause<<fruitless); err != nil {
 				return err
 			}
 		}
@@ -52,14 +53,6 @@ func (v *visit) connect(ctx context.Context, dial Dialer) (dialled bool, err err
 	defer line.Close()
 	v.client = client
 	return true, v.harvest(ctx)
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
-	return ctx.Err()
 }
 
 // Station is a unit that a Base calls.
@@ -98,7 +91,7 @@ func (b Base) Call(ctx context.Context, stations []Station, every time.Duration)
 		if b.Report != nil {
 			b.Report(Event{Kind: Note, Text: "the next round is at " + next.UTC().Format(time.DateTime) + " UTC"})
 		}
-		if err := sleep(ctx, time.Until(next)); err != nil {
+		if err := wait.For(ctx, time.Until(next)); err != nil {
 			return err
 		}
 	}
@@ -106,11 +99,11 @@ func (b Base) Call(ctx context.Context, stations []Station, every time.Duration)
 
 // Answer harvests each unit that calls, until ctx ends. The dialer waits for a
 // call. A unit whose line is cut is left to call again.
-func (b Base) Answer(ctx context.Context, wait Dialer) error {
+func (b Base) Answer(ctx context.Context, awaitCall Dialer) error {
 	const pauseAfterFailure = 30 * time.Second
 	for {
 		var summary Summary
-		client, line, err := wait(ctx)
+		client, line, err := awaitCall(ctx)
 		if err == nil {
 			summary, err = Run(ctx, client, b.Options)
 			line.Close()
@@ -119,7 +112,7 @@ func (b Base) Answer(ctx context.Context, wait Dialer) error {
 			return ctx.Err()
 		}
 		if b.Visited(b.Station, summary, err); client == nil {
-			if err := sleep(ctx, pauseAfterFailure); err != nil {
+			if err := wait.For(ctx, pauseAfterFailure); err != nil {
 				return err
 			}
 		}
