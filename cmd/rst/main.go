@@ -10,7 +10,12 @@ import (
 )
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	endings := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	// Under nohup, a recording must outlive the login that started it.
+	if !signal.Ignored(syscall.SIGHUP) {
+		endings = append(endings, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), endings...)
 	// Another signal ends a shutdown that is taking too long, but not at once:
 	// a hang-up often comes twice, from the terminal and from the shell.
 	context.AfterFunc(ctx, func() { time.AfterFunc(2*time.Second, stop) })

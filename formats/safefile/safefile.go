@@ -5,6 +5,7 @@ package safefile
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"math/rand/v2"
 	"os"
@@ -64,6 +65,12 @@ func (f *File) Write(p []byte) (int, error) {
 	n, err := f.File.Write(p)
 	return n, failure(f.path, err)
 }
+
+// WriteString is Write for a string.
+func (f *File) WriteString(s string) (int, error) { return f.Write([]byte(s)) }
+
+// ReadFrom copies r through Write.
+func (f *File) ReadFrom(r io.Reader) (int64, error) { return io.Copy(struct{ io.Writer }{f}, r) }
 
 // Commit puts the contents on disk and gives the file its name.
 func (f *File) Commit() error {

@@ -3,10 +3,10 @@ package figure
 import (
 	"fmt"
 	"image"
-	"image/color"
 	"io"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/rst-seismic/rst/formats/quantity"
@@ -57,47 +57,6 @@ type Sheet struct {
 	*Figure
 	Look    Look
 	Markers func(trace.ID) []Marker // may be nil
-}
-
-// ink is an index into the palette.
-type ink uint8
-
-const (
-	paper ink = iota
-	black
-	grey
-	gridInk
-	markInk
-	warnInk
-	gapTint
-	overlapTint
-	noteTint
-	clipTint
-	firstTraceInk
-	traceInks    = 3
-	firstHeatInk = firstTraceInk + traceInks
-	heatInks     = 64
-)
-
-var palette = func() color.Palette {
-	var colours color.Palette
-	for _, rgb := range []uint32{
-		0xffffff, 0x1a1a1a, 0x6b6b6b, 0xe3e3e3, 0xb0208f, 0xc62828, 0xfff2c2, 0xe8dcf7, 0xdcf0dc, 0xffd4d0, 0x0b5f86, 0x1d6b3a, 0x3c3f9e,
-	} {
-		colours = append(colours, color.RGBA{uint8(rgb >> 16), uint8(rgb >> 8), uint8(rgb), 255})
-	}
-	// Brightness rises steadily, so the ramp also reads in grey.
-	stops := [][3]float64{{20, 12, 56}, {58, 74, 140}, {32, 144, 140}, {110, 205, 90}, {253, 231, 60}}
-	for i := range heatInks {
-		whole, part := math.Modf(float64(i) / heatInks * float64(len(stops)-1))
-		mix := func(c int) uint8 { return uint8(stops[int(whole)][c]*(1-part) + stops[int(whole)+1][c]*part) }
-		colours = append(colours, color.RGBA{mix(0), mix(1), mix(2), 255})
-	}
-	return colours
-}()
-
-var tints = map[Condition]ink{
-	Gap: gapTint, Overlap: overlapTint, Calibration: noteTint, DoubtfulTime: gapTint, Clipped: clipTint, Triggered: clipTint,
 }
 
 // anchor is the share of a text's width that lies left of its position.
@@ -213,6 +172,7 @@ func (s Sheet) drawPanel(page surface, i int, area image.Rectangle) {
 	switch p.Content {
 	case Heat:
 		page.shades(area, heatPicture(p, scale, area.Size()))
+		drawHertzTicks(page, area, p.Trace.Rate.Hz()/2)
 	case Ratio:
 		y := int(height(s.Trigger.On))
 		page.fill(image.Rect(area.Min.X, y, area.Max.X, y+1), warnInk)
@@ -247,7 +207,9 @@ func drawColumns(page surface, left int, columns []dsp.Range, height func(float6
 // arrows are not in every font.
 var arrows = strings.NewReplacer("↑", "+", "↓", "-")
 
+// drawMarkers takes them in order. Labels that would collide take the next row down.
 func drawMarkers(page surface, p *Panel, area image.Rectangle, markers []Marker) {
+	free := make([]int, max(area.Dy()/textSize, 1))
 	for _, marker := range markers {
 		if !p.Window.Contains(marker.Time) {
 			continue
@@ -259,7 +221,20 @@ func drawMarkers(page surface, p *Panel, area image.Rectangle, markers []Marker)
 			with = grey
 		}
 		page.fill(image.Rect(x, area.Min.Y, x+1, area.Max.Y), with)
-		page.text(image.Pt(x+4, area.Min.Y+textSize), fromLeft, arrows.Replace(textfile.Printable(marker.Label)), with)
+		label := arrows.Replace(textfile.Printable(marker.Label))
+		if row := slices.IndexFunc(free, func(from int) bool { return from <= x }); row >= 0 && label != "" {
+			page.text(image.Pt(x+4, area.Min.Y+(row+1)*textSize), fromLeft, label, with)
+			free[row] = x + (len(label)+1)*textSize*2/3
+		}
+	}
+}
+
+func drawHertzTicks(page surface, area image.Rectangle, nyquist float64) {
+	const steps = 5
+	for step := range steps {
+		y := area.Max.Y - 1 - step*area.Dy()/steps
+		page.fill(image.Rect(area.Min.X-6, y, area.Min.X, y+1), grey)
+		page.text(image.Pt(area.Min.X-9, y+textSize/3), fromRight, fmt.Sprintf("%.3g Hz", nyquist*float64(step)/steps), grey)
 	}
 }
 

@@ -34,10 +34,10 @@ func keyOf(msg tea.Msg) string {
 }
 
 // centredBox frames the middle of the screen and replaces the line of keys.
-func centredBox(c ui.Canvas, title string, width, height int, keys ...ui.Binding) ui.Canvas {
+func (m *Model) centredBox(c ui.Canvas, title string, width, height int, keys ...ui.Binding) ui.Canvas {
 	foot := c.Row(c.Height - 1)
 	foot.Fill(' ', theme.Plain)
-	foot.Line(1, 0, keyHints(keys, c.Width))
+	foot.Line(1, 0, m.keyHints(keys, c.Width))
 	width, height = min(max(width, ui.Width(title)+4)+2, c.Width), min(height+2, c.Height-1)
 	return c.Sub((c.Width-width)/2, (c.Height-1-height)/2, width, height).Box(title)
 }
@@ -69,11 +69,11 @@ func (d *confirmation) draw(c ui.Canvas) {
 	width := min(ui.Width(d.question), 60, c.Width-6)
 	lines := ui.Wrap(d.question, width)
 	keys := []ui.Binding{{Label: "y", Short: "yes"}, {Label: "n", Short: "no"}}
-	inside := centredBox(c, "", max(width, 12)+4, len(lines)+2, keys...)
+	inside := d.shell.centredBox(c, "", max(width, 12)+4, len(lines)+2, keys...)
 	for y, line := range lines {
 		inside.Print(2, y, line, theme.Strong)
 	}
-	inside.Line(2, len(lines)+1, keyHints(keys, inside.Width))
+	inside.Line(2, len(lines)+1, d.shell.keyHints(keys, inside.Width))
 }
 
 type menu struct {
@@ -117,7 +117,7 @@ func (d *menu) draw(c ui.Canvas) {
 		}
 		labelWidth, detailWidth = max(labelWidth, ui.Width(choice.Label)), max(detailWidth, ui.Width(choice.Detail))
 	}
-	inside := centredBox(c, d.title, keyWidth+labelWidth+detailWidth+6, len(d.choices),
+	inside := d.shell.centredBox(c, d.title, keyWidth+labelWidth+detailWidth+6, len(d.choices),
 		ui.Binding{Label: "↑↓", Short: "choose"}, ui.Binding{Label: "Enter", Short: "accept"}, ui.Binding{Label: "Esc", Short: "cancel"})
 	d.list.Draw(inside, len(d.choices), true, func(row ui.Canvas, i int) {
 		row.Print(0, 0, d.choices[i].Key, theme.Key)

@@ -16,19 +16,19 @@ type Section struct {
 
 // Help explains the page on screen, from its bindings and commands.
 func (m *Model) Help() []Section {
-	sections := []Section{{"Keys", keySteps(m.pageBindings())}}
+	sections := []Section{{"Keys", m.keySteps(m.pageBindings())}}
 	if len(m.home) == 0 {
 		sections = append(sections, Section{"Commands", commandSteps(m.commandsOf(m.mode))})
 	}
-	sections = append(sections, Section{"Everywhere", keySteps(m.globalBindings())})
+	sections = append(sections, Section{"Everywhere", m.keySteps(m.globalBindings())})
 	return slices.DeleteFunc(sections, func(s Section) bool { return len(s.Steps) == 0 })
 }
 
-func keySteps(bindings []ui.Binding) []ui.Step {
+func (m *Model) keySteps(bindings []ui.Binding) []ui.Step {
 	var steps []ui.Step
 	for _, b := range bindings {
 		if b.Help != "" {
-			steps = append(steps, ui.Step{Key: b.KeyLabel(), Does: b.Help})
+			steps = append(steps, ui.Step{Key: m.spelled(b.KeyLabel()), Does: m.spelled(b.Help)})
 		}
 	}
 	return steps

@@ -122,7 +122,7 @@ func (p *prompt) draw(c ui.Canvas) {
 		x++
 	}
 	room := row.Width - x - ui.Width(p.field.Text()) - 3
-	wayOut := keyHints([]ui.Binding{{Label: "Esc", Short: "cancel"}}, room)
+	wayOut := p.shell.keyHints([]ui.Binding{{Label: "Esc", Short: "cancel"}}, room)
 	if hint := append(ui.Text(p.Hint+"  ", theme.Dim), wayOut...); hint.Width() <= room {
 		wayOut = hint
 	}

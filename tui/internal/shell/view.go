@@ -3,6 +3,7 @@ package shell
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	tea "charm.land/bubbletea/v2"
 
@@ -120,18 +121,28 @@ func (m *Model) drawKeys(c ui.Canvas) {
 	case len(*m.stack()) > 1:
 		always[1] = ui.Binding{Label: "Esc", Short: "back"}
 	}
-	end := c.Right(0, keyHints(always, c.Width))
-	c.Line(1, 0, keyHints(bindings, end-3))
+	end := c.Right(0, m.keyHints(always, c.Width))
+	c.Line(1, 0, m.keyHints(bindings, end-3))
 }
 
-func keyHints(bindings []ui.Binding, width int) ui.Line {
+// spelledArrows keeps ASCII from showing arrows as < > and v, which are other keys.
+var spelledArrows = strings.NewReplacer("←→↑↓", "Arrows", "←→", "Lt/Rt", "↑↓", "Up/Dn", "←", "Left", "→", "Right", "↑", "Up", "↓", "Down")
+
+func (m *Model) spelled(keys string) string {
+	if m.options.ASCII {
+		return spelledArrows.Replace(keys)
+	}
+	return keys
+}
+
+func (m *Model) keyHints(bindings []ui.Binding, width int) ui.Line {
 	var line ui.Line
 	gap := ""
 	for _, b := range bindings {
 		if b.Short == "" || blocked(b) != "" {
 			continue
 		}
-		longer := line.Add(gap+b.KeyLabel(), theme.Key).Add(" "+b.Short, theme.Dim)
+		longer := line.Add(gap+m.spelled(b.KeyLabel()), theme.Key).Add(" "+b.Short, theme.Dim)
 		if longer.Width() > width {
 			break
 		}
