@@ -56,7 +56,7 @@ func replace(path, name string, with ...Station) error {
 		}
 	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return err
+		return fmt.Errorf("cannot save the stations: %w", err)
 	}
 	return safefile.WriteFile(path, data, safefile.Replace)
 }
