@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"os"
 	"os/exec"
+	"os/signal"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -33,6 +35,10 @@ func rst(t *testing.T, args ...string) result {
 // settings. It is killed when the test ends.
 func rstProcess(tb testing.TB, args ...string) *exec.Cmd {
 	tb.Helper()
+	// If the tests run under nohup, the program must not inherit that.
+	if signal.Ignored(syscall.SIGHUP) {
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
+	}
 	cmd := exec.CommandContext(tb.Context(), "rst", args...)
 	home := tb.TempDir()
 	cmd.Env = append(os.Environ(), "HOME="+home, "XDG_CONFIG_HOME="+home, "GORACE=atexit_sleep_ms=0")
