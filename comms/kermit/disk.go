@@ -107,7 +107,7 @@ func (f *Folder) renameNew(from, to string) error {
 func (f *Folder) Remove(name string) error { return f.root.Remove(name) }
 
 // Free implements Disk.
-func (f *Folder) Free() (int64, error) { return freeSpace(f.root.Name()) }
+func (f *Folder) Free() (int64, error) { return safefile.Free(f.root.Name()) }
 
 // localPath returns a file's path as its user knows it.
 func localPath(disk fs.FS, name string) string {

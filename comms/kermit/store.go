@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"io/fs"
 	"path"
+	"runtime"
 	"slices"
 	"strings"
 	"unicode"
@@ -97,7 +98,7 @@ func baseName(name string) string {
 // file or pose as a partial one.
 func safeName(farName, requested string) string {
 	name := strings.Map(func(r rune) rune {
-		if !unicode.IsGraphic(r) || r == unicode.ReplacementChar || strings.ContainsRune(forbiddenInNames, r) {
+		if !unicode.IsGraphic(r) || r == unicode.ReplacementChar || forbiddenHere(r) {
 			return '_'
 		}
 		return r
@@ -159,3 +160,7 @@ type taken struct{}
 
 func (taken) Error() string        { return "a file of that name is already here, and was kept" }
 func (taken) Is(target error) bool { return target == fs.ErrExist }
+
+func forbiddenHere(r rune) bool {
+	return runtime.GOOS == "windows" && strings.ContainsRune(`<>:"|?*`, r)
+}

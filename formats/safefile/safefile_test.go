@@ -60,3 +60,13 @@ func TestErrorsNameTheRealFile(t *testing.T) {
 		t.Errorf("WriteFile = %v", err)
 	}
 }
+
+func TestFreeMeasuresAFolderAndRefusesAMissingOne(t *testing.T) {
+	dir := t.TempDir()
+	if free, err := safefile.Free(dir); err != nil || free <= 0 {
+		t.Errorf("a folder that was just made has %d bytes free (%v)", free, err)
+	}
+	if _, err := safefile.Free(filepath.Join(dir, "missing")); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("a missing folder gave %v", err)
+	}
+}

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/rst-seismic/rst/comms/seedlink"
+	"github.com/rst-seismic/rst/formats/safefile"
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/sds"
 )
@@ -150,7 +151,7 @@ func (r *Recorder) tend() {
 	if r.server != nil {
 		r.board.change(func(s *Status) { s.Clients = r.server.Clients() })
 	}
-	if free, err := sds.Free(r.config.Archive); err == nil {
+	if free, err := safefile.Free(r.config.Archive); err == nil {
 		r.board.measureDisk(free, r.writer.Grown())
 	}
 	r.board.save()

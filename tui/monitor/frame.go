@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rst-seismic/rst/formats/safefile"
 	"github.com/rst-seismic/rst/formats/trace"
 	"github.com/rst-seismic/rst/station/dsp"
 	"github.com/rst-seismic/rst/station/record"
@@ -83,7 +84,7 @@ func (r *reader) read(v view, now trace.Time) frame {
 		r.status = status
 	}
 	f := frame{view: v, now: now, status: r.status}
-	if free, err := sds.Free(r.dir); err == nil {
+	if free, err := safefile.Free(r.dir); err == nil {
 		f.status.DiskFree = free
 	}
 	if f.channels = r.channels(v, now); !v.shown || v.columns == 0 {

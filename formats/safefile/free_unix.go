@@ -1,6 +1,6 @@
 //go:build unix
 
-package kermit
+package safefile
 
 import (
 	"errors"
@@ -8,9 +8,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const forbiddenInNames = ""
-
-func freeSpace(dir string) (int64, error) {
+// Free returns the bytes that may still be written on the disk that holds dir.
+func Free(dir string) (int64, error) {
 	var disk unix.Statfs_t
 	if err := unix.Statfs(dir, &disk); err != nil {
 		return 0, err

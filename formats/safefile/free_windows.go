@@ -1,4 +1,4 @@
-package sds
+package safefile
 
 import "golang.org/x/sys/windows"
 
