@@ -157,7 +157,7 @@ func (t *Tracing) Resample(rate trace.Rate) (*Waveform, error) {
 	const slack = 1e-6
 	from, to := math.Ceil(first*rate.Hz()-slack), math.Floor(last*rate.Hz()+slack)
 	if count := to - from + 1; count < 2 || count > MaxSamples {
-		return nil, fmt.Errorf("%.4g s at %v Hz is %.0f samples, and must be 2 to %d: choose another rate", last-first, rate, count, MaxSamples)
+		return nil, fmt.Errorf("%.7g s at %v Hz is %.0f samples, and must be 2 to %d: choose another rate", last-first, rate, count, MaxSamples)
 	}
 	var curve interp.FritschButland
 	if err := curve.Fit(seconds, values); err != nil {
