@@ -84,6 +84,7 @@ func (r *reader) read(v view, now trace.Time) frame {
 		r.status = status
 	}
 	f := frame{view: v, now: now, status: r.status}
+	f.status.DiskFree = -1
 	if free, err := safefile.Free(r.dir); err == nil {
 		f.status.DiskFree = free
 	}

@@ -204,3 +204,17 @@ func TestMonkey(t *testing.T) {
 		})
 	}
 }
+
+func TestADiskThatCannotBeMeasuredIsNotShownAsFull(t *testing.T) {
+	dir := t.TempDir()
+	synctest.Test(t, func(t *testing.T) {
+		stop := recordElsewhere(t, dir)
+		s := start(t, Options{Follow: dir}).Await("XX.SRS..BH1")
+		stop()
+		if err := os.RemoveAll(dir); err != nil {
+			t.Fatal(err)
+		}
+		pass(t, s, 5*time.Second, nil)
+		s.Want("disk unknown")
+	})
+}

@@ -82,7 +82,10 @@ func clockLine(f *frame) ui.Line {
 }
 
 func diskLine(s *record.Status) ui.Line {
-	text, style := quantity.Bytes(max(s.DiskFree, 0)), theme.Plain
+	if s.DiskFree < 0 {
+		return ui.Text("disk unknown", theme.Dim)
+	}
+	text, style := quantity.Bytes(s.DiskFree), theme.Plain
 	switch days := s.DiskLeft.Hours() / 24; {
 	case days >= 730:
 		text += ", years"
